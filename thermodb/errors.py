@@ -1,0 +1,64 @@
+"""Every error that thermodb raises on purpose. Each message is written for the user."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class ThermodbError(Exception):
+    """thermodb refused or failed. The message says why, and nothing was changed."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the user's input. ``row`` counts from 1, as an editor or a spreadsheet does."""
+
+    message: str
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [
+            self.file,
+            None if self.row is None else f"row {self.row}",
+            None if self.column is None else f"column {self.column}",
+        ]
+        where = ", ".join(part for part in place if part)
+        return f"{where}: {self.message}" if where else self.message
+
+
+class InputError(ThermodbError, ValueError):
+    """The input cannot be used. Lists all of its problems, a line each."""
+
+    def __init__(self, problems: str | Problem | Iterable[Problem], hint: str | None = None) -> None:
+        if isinstance(problems, str):
+            problems = Problem(problems)
+        self.problems = [problems] if isinstance(problems, Problem) else list(problems)
+        lines = [str(problem) for problem in self.problems]
+        if len(lines) > 1:
+            lines = [f"{len(lines)} problems:", *(f"  {line}" for line in lines)]
+        super().__init__("\n".join([*lines, hint] if hint else lines))
+
+
+class MethodError(InputError):
+    """One key of a method is missing or wrong."""
+
+    def __init__(self, field: str, reason: str) -> None:
+        self.field = field
+        self.reason = reason
+        super().__init__(f"{field}: {reason}")
+
+    def __reduce__(self) -> tuple[type["MethodError"], tuple[str, str]]:
+        return type(self), (self.field, self.reason)
+
+
+class NotFoundError(ThermodbError, LookupError):
+    """A name matches no stored record, or several. ``field`` is the argument that held the name."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        self.field = field
+        super().__init__(message)
+
+
+class StoreError(ThermodbError):
+    """The database cannot be opened, read or written."""

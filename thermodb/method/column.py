@@ -1,0 +1,78 @@
+"""A capillary: its phase and nominal size."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from thermodb.method.units import LENGTH, NUMBER, number_text, quantity, quote, refuse, tidy, within
+
+_SIZE = rf"({NUMBER} ?(?:[cmuμ]?m|microns?)?)"
+_BY = r" ?(?:[x×*]|, ) ?"
+_BORE = rf"{_SIZE}(?: ?i\.?d\.?)?"
+_COATED = re.compile(
+    rf"(?:(.*?)[ ,:;(]+)??{_SIZE}{_BY}{_BORE}{_BY}{_SIZE}(?: ?(?:df|film))?\)?", re.IGNORECASE
+)
+_BARE = re.compile(rf"{_SIZE}{_BY}{_BORE}", re.IGNORECASE)
+_MAX_TEXT = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    """Sizes are in metres. A bare capillary has no phase and a film of 0."""
+
+    phase: str
+    length: float
+    diameter: float
+    film: float
+
+    @property
+    def beta(self) -> float:
+        """The phase ratio ``d / (4 d_f)``."""
+        return self.diameter / (4 * self.film) if self.film else math.inf
+
+    def same_size(self, other: "Column") -> bool:
+        pairs = (self.length, other.length), (self.diameter, other.diameter), (self.film, other.film)
+        return all(math.isclose(mine, theirs, rel_tol=1e-6) for mine, theirs in pairs)
+
+    def __str__(self) -> str:
+        size = f"{number_text(self.length)} m x {number_text(self.diameter * 1e3)} mm"
+        return f"{self.phase} {size} x {number_text(self.film * 1e6)} um" if self.film else size
+
+
+def parse_column(text: object, field: str = "column") -> Column:
+    """A coated column, as in ``Rtx-5MS 30 m x 0.25 mm x 0.25 um``."""
+    plain = tidy(field, str(text) if isinstance(text, Column) else text)
+    if comma := re.search(r"\d+,\d+ ?[cmuμ]?m\b", plain):
+        raise refuse(field, f"{quote(comma[0])} has a comma: use a decimal point")
+    match = _COATED.fullmatch(plain) if len(plain) <= _MAX_TEXT else None
+    if not match:
+        raise refuse(field, f"{quote(plain)} is not a phase followed by length x diameter x film")
+    if not match[1]:
+        raise refuse(field, "the phase's name is missing")
+    length, diameter = _bore(field, match[2], match[3])
+    film = _metres(field, match[4])
+    if 2 * film >= diameter:
+        raise refuse(field, f"a film of {film * 1e6:g} um fills the bore of {diameter * 1e3:g} mm")
+    within(field, "the film", film * 1e6, 0.001, min(100, diameter * 1e5), "um")
+    return Column(match[1], length, diameter, film)
+
+
+def parse_capillary(text: object, field: str = "transfer") -> Column:
+    """A bare capillary, as in ``0.2 m x 0.2 mm``."""
+    plain = tidy(field, str(text) if isinstance(text, Column) else text)
+    match = _BARE.fullmatch(plain)
+    if not match:
+        raise refuse(field, f"{quote(plain)} is not length x diameter")
+    return Column("", *_bore(field, match[1], match[2]), 0.0)
+
+
+def _bore(field: str, length_text: str, diameter_text: str) -> tuple[float, float]:
+    length, diameter = _metres(field, length_text), _metres(field, diameter_text)
+    within(field, "the length", length, 0.01, 1000, "m")
+    within(field, "the diameter", diameter * 1e3, 0.01, 2, "mm")
+    return length, diameter
+
+
+def _metres(field: str, text: str) -> float:
+    # Rounded, so that 250 um and 0.25 mm are the same column.
+    return float(f"{quantity(field, text, LENGTH):.10g}")

@@ -1,0 +1,134 @@
+"""A whole method, and its stored form."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from thermodb.errors import MethodError, StoreError
+from thermodb.method import units
+from thermodb.method.column import Column, parse_capillary, parse_column
+from thermodb.method.gas import GASES, Gas, parse_gas
+from thermodb.method.inlet import parse_ambient, parse_inlet, parse_outlet
+from thermodb.method.program import Program, format_oven, parse_oven
+
+METHOD_KEYS = ("column", "gas", "oven", "inlet", "outlet", "ambient")
+GCXGC_KEYS = ("column2", "transfer", "modulation", "offset")
+DEFAULTS = {"gas": "He", "ambient": "101.325 kPa"}
+STRUCTURE_VERSION = 1
+
+_SEGMENT_KEYS = ("column", "column2", "transfer")
+
+
+class Method:
+    """A GC method. Every value is text with its units; a wrong one raises ``ThermodbError``.
+
+    >>> method = Method(column="Rtx-5MS 30 m x 0.25 mm x 0.25 um", oven="40 C, 10 C/min to 300 C",
+    ...                 inlet="1.2 mL/min", outlet="vacuum")
+    >>> method.replace(gas="H2").to_dict()["gas"]
+    'H2'
+
+    ``column``, ``oven``, ``inlet`` and ``outlet`` are required. The constructor, ``replace``, ``to_dict``
+    and ``str`` are public; the attributes hold parsed SI values for thermodb's own use.
+    """
+
+    def __init__(
+        self,
+        *,
+        column: str | Column | None = None,
+        oven: str | Program | None = None,
+        inlet: str | None = None,
+        outlet: str | None = None,
+        gas: str | Gas | None = None,
+        ambient: str | None = None,
+        column2: str | Column | None = None,
+        transfer: str | Column | None = None,
+        modulation: str | None = None,
+        offset: str | None = None,
+    ) -> None:
+        ambient = DEFAULTS["ambient"] if ambient is None else ambient
+        self.column = parse_column(column)
+        self.gas = parse_gas(DEFAULTS["gas"] if gas is None else gas)
+        self.oven = parse_oven(oven)
+        self.ambient = parse_ambient(ambient)
+        self.outlet = parse_outlet(outlet, self.ambient)
+        self.inlet = parse_inlet(inlet, self.ambient, self.outlet)
+        self.column2 = None if column2 is None else parse_column(column2, "column2")
+        self.transfer = None if transfer is None else parse_capillary(transfer)
+        self.modulation = None if modulation is None else _modulation(modulation)
+        self.offset = 0.0 if offset is None else _offset(offset)
+        parsed = {"column": self.column, "gas": self.gas, "oven": format_oven(self.oven)}
+        typed = {"inlet": inlet, "outlet": outlet, "ambient": ambient}
+        second = {
+            "column2": self.column2,
+            "transfer": self.transfer,
+            "modulation": modulation,
+            "offset": offset,
+        }
+        self._text = {
+            key: " ".join(str(value).split())
+            for key, value in (parsed | typed | second).items()
+            if value is not None
+        }
+
+    @classmethod
+    def from_keys(cls, keys: Mapping[str, Any]) -> "Method":
+        """A method from a mapping in which blank values count as absent."""
+        for key in keys:
+            if key not in METHOD_KEYS + GCXGC_KEYS:
+                raise MethodError(key, f"not a method key (use {', '.join(METHOD_KEYS + GCXGC_KEYS)})")
+        return cls(**{key: value for key, value in keys.items() if value is not None and value != ""})
+
+    def to_dict(self) -> dict[str, str]:
+        """The keys and their text, such that ``Method(**method.to_dict()) == method``."""
+        return dict(self._text)
+
+    def replace(self, **changes: Any) -> "Method":
+        """A copy with some keys changed. ``None`` removes a key."""
+        return Method.from_keys({**self._text, "gas": self.gas, **changes})
+
+    def require_one_column(self) -> None:
+        for key in GCXGC_KEYS:
+            if key in self._text:
+                raise MethodError(key, "this key belongs to a GCxGC method, which only gcxgc takes")
+
+    def to_structure(self) -> dict[str, Any]:
+        """The versioned form that a database stores. Segments are in the order that the gas flows."""
+        keys = {key: text for key, text in self._text.items() if key not in _SEGMENT_KEYS}
+        segments = [{"role": key, "text": self._text[key]} for key in _SEGMENT_KEYS if key in self._text]
+        gas = self.gas.name if self.gas in GASES.values() else asdict(self.gas)
+        return {"version": STRUCTURE_VERSION, "segments": segments, **keys, "gas": gas}
+
+    @classmethod
+    def from_structure(cls, structure: Mapping[str, Any]) -> "Method":
+        keys = dict(structure)
+        if keys.pop("version", None) != STRUCTURE_VERSION:
+            raise StoreError("a stored method was written by a newer thermodb: upgrade thermodb to read it")
+        keys |= {segment["role"]: segment["text"] for segment in keys.pop("segments")}
+        if isinstance(keys["gas"], Mapping):
+            keys["gas"] = Gas(**keys["gas"])
+        return cls.from_keys(keys)
+
+    def _values(self) -> tuple[object, ...]:
+        return tuple(getattr(self, key) for key in METHOD_KEYS + GCXGC_KEYS)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Method) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def __str__(self) -> str:
+        return "; ".join(f"{key} {text}" for key, text in self._text.items())
+
+    def __repr__(self) -> str:
+        return f"Method({', '.join(f'{key}={text!r}' for key, text in self._text.items())})"
+
+
+def _modulation(text: str) -> float:
+    period = units.quantity("modulation", text, units.TIME)
+    return units.within("modulation", "the period", period, 0.01, 600, "s")
+
+
+def _offset(text: str) -> float:
+    offset = units.quantity("offset", text, units.TEMPERATURE_STEP)
+    return units.within("offset", "the offset", offset, -100, 150, "K")

@@ -1,0 +1,84 @@
+"""Measurements as read from a file, before any compound or phase is looked up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from thermodb.method import Column, Method
+from thermodb.records.files import Place
+
+
+@dataclass(frozen=True, slots=True)
+class Named:
+    """A compound as a file gives it. The CAS number is as printed, and not yet checked."""
+
+    name: str
+    cas: str | None = None
+    formula: str | None = None
+    smiles: str | None = None
+    classes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Peak:
+    """``compound`` is None for an unnamed peak; ``width_s`` is at half height."""
+
+    place: Place
+    compound: Named | None
+    time_s: float
+    width_s: float | None = None
+    area: float | None = None
+    time2_s: float | None = None
+    """The second-dimension time of a GCxGC peak."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """One injection. ``holdup_s`` is the measured time of an unretained peak."""
+
+    name: str
+    method: Method
+    peaks: tuple[Peak, ...]
+    holdup_s: float | None = None
+
+
+@dataclass(frozen=True)
+class IsothermalPoint:
+    """Retention at one temperature.
+
+    ``value`` is a retention time in s (``time``), ln k on a column of phase ratio ``beta`` (``ln_k``, also
+    for k and log k in the file), or adjusted retention over that of ``relative_to`` (``relative``).
+    ``method`` is there when the file and the flags give a whole one.
+    """
+
+    place: Place
+    compound: Named
+    phase: str
+    temperature_k: float
+    kind: Literal["time", "ln_k", "relative"]
+    value: float
+    beta: float | None = None
+    column: Column | None = None
+    gas: str | None = None
+    method: Method | None = None
+    run: str | None = None
+    holdup_s: float | None = None
+    relative_to: str | None = None
+
+
+@dataclass(frozen=True)
+class IndexPoint:
+    """A retention index. A Kováts index has ``temperature_k``.
+
+    ``keys`` holds the method keys that are known, as valid text. It lacks ``oven`` where that is unknown.
+    """
+
+    place: Place
+    compound: Named
+    phase: str
+    kind: Literal["kovats", "linear"]
+    value: float
+    sd: float | None = None
+    temperature_k: float | None = None
+    keys: Mapping[str, str] = field(default_factory=dict)
+    source: str | None = None

@@ -1,0 +1,35 @@
+"""The codes that a ``flags`` column can hold, joined by ``;``. docs/flags.md is generated from them."""
+
+ENTRY_FLAGS = {
+    "suspect": "The shipped library doubts this row. The detail gives the evidence, which is model-labelled.",
+    "source-flag": "The source's own authors flagged this row.",
+    "forms-disagree": "The file gave two forms of the parameters, and they disagree. A, B, C were kept.",
+    "stereochemistry": "The name and the CAS number differ in stereochemistry alone.",
+    "shared-cas": "The file gave this compound's CAS number to another isomer too. They are kept apart.",
+    "identity": "The compound's name, CAS number and formula do not fit together.",
+    "unphysical": "C is negative, there is no Tchar, or θ or C is far from anything measured.",
+    "ill-conditioned": "The data barely determine the parameters.",
+    "series-break": "Retention breaks the trend of the compound's homologous series.",
+    "disagrees": "Retention disagrees with the compound's other entries on this phase.",
+    "cross-phase": "Retention is out of line with the compound's other phases.",
+    "twin": "Another compound on this phase has the same values.",
+    "prior": "The evidence fixes Tchar alone: θ and C rest on the prior.",
+    "poor-fit": "The fit misses its own observations by more than their precision explains.",
+    "outlier": "An observation of this compound was left out of the fit.",
+    "assumed-method": "The index came with no flow or no program, so one was assumed.",
+    "index-extrapolated": "The index lies outside the stored alkanes.",
+    "alkane-flagged": "An alkane or reference entry that this entry leans on is flagged.",
+    "stale": "An entry, calibration or observation behind this entry was rejected or superseded.",
+}
+
+PREDICTION_FLAGS = {
+    "co-elution": "Resolution to a neighbouring peak is below 1.",
+    "extrapolated": "The peak elutes outside the temperatures that its entry's evidence covers.",
+    "after-program": "The peak elutes after the program ends, with its last values held.",
+    "borrowed": "The entry is from another brand of the phase's family.",
+    "borrowed-family": "The entry is from another family, by --borrow.",
+    "mixed-sources": "A close neighbour comes from another source, so their order is less certain.",
+    "proposed": "The entry has not been approved.",
+    "wrap-around": "GCxGC: the second time is longer than the modulation period.",
+    "undersampled": "GCxGC: the first-dimension peak is modulated fewer than three times.",
+}
