@@ -1,0 +1,1 @@
+"""The model: plain functions of numbers and arrays in SI units. docs/model.md gives the equations."""

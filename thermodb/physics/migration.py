@@ -1,0 +1,202 @@
+"""When a band leaves the column.
+
+The method is that of Claumann et al., J. Chromatogr. A 1406 (2015) 258: Gauss quadrature on smooth panels,
+then Newton's method in the panel of elution. A band's progress is ``w = (1 - q³)/(1 - ρ³)``, with ``q = p/pi``
+where the band is and ``ρ = po/pi``. It elutes at ``w = 1``, and
+
+    dw/dt = 1/(tM (1 + k)) + 3ρ (ρ w - q z)/(1 - ρ³) dρ/dt
+
+The second term, the drift, vanishes at constant pressure and into vacuum. Arrays hold nodes along their first
+axis and compounds along their last.
+"""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thermodb.errors import InputError
+from thermodb.method import Method
+from thermodb.physics.conditions import Conditions
+from thermodb.physics.quadrature import (
+    DIFFERENTIATE,
+    INTEGRATE,
+    NODES,
+    TO_INTEGRAL,
+    TO_POLYNOMIAL,
+    WEIGHTS,
+    evaluate,
+)
+from thermodb.physics.retention import basis
+from thermodb.records.arrays import Floats, Ints
+
+CHUNK = 2048
+"""Compounds solved together: few enough for their arrays to stay in the processor's cache."""
+_MAX_LN_K = 600.0
+_MAX_PASSES = 8
+_DRIFT_TOLERANCE = 1e-7
+
+
+class Timeline(Protocol):
+    """What the solver needs to know of a run. ``Conditions`` documents the members."""
+
+    @property
+    def beta(self) -> float: ...
+    @property
+    def edges(self) -> Floats: ...
+    def temperature(self, time: Floats) -> Floats: ...
+    def carrier(self, time: Floats) -> tuple[Floats, Floats]: ...
+
+
+def retention_times(abc: ArrayLike, method: Method) -> Floats:
+    """Retention times in minutes on the method's nominal column, for an (n, 3) array of A, B, C.
+
+    After the program ends its last values hold. A compound that would need over a year gets ``inf``.
+    """
+    example = "write for example [[-80.4146, 8908.4352, 10.5271]]"
+    if not isinstance(method, Method):
+        raise InputError("method: expected a thermodb.Method")
+    try:
+        parameters = np.atleast_2d(np.asarray(abc, dtype=float))
+    except (TypeError, ValueError):
+        raise InputError(f"abc: expected an (n, 3) array of numbers; {example}") from None
+    if parameters.size == 0:
+        return np.empty(0)
+    if parameters.ndim != 2 or parameters.shape[1] != 3:
+        raise InputError(f"abc: expected the shape (n, 3), not {np.shape(abc)}; {example}")
+    if not np.isfinite(parameters).all():
+        row = np.flatnonzero(~np.isfinite(parameters).all(axis=1))[0]
+        raise InputError(f"abc: row {row} holds NaN or infinity; {example}")
+    seconds = elution_times(parameters, Conditions(method))
+    return np.where(seconds > 365 * 86400, np.inf, seconds / 60)
+
+
+def elution_times(abc: Floats, timeline: Timeline) -> Floats:
+    """Retention times in seconds for an (n, 3) array of finite A, B, C."""
+    panels = _Panels(timeline)
+    parameters = (abc - [np.log(timeline.beta), 0, 0]).T
+    chunks = [panels.solve(parameters[:, start : start + CHUNK]) for start in range(0, len(abc), CHUNK)]
+    return np.concatenate(chunks) if chunks else np.empty(0)
+
+
+def retention_factor(ln_k: Floats) -> Floats:
+    """k, kept finite."""
+    return np.exp(np.minimum(ln_k, _MAX_LN_K))
+
+
+def local_pressure(progress: Floats, ratio: Floats) -> Floats:
+    """``q = p/pi`` where a band of this progress is."""
+    return np.cbrt(1 - np.minimum(progress, 1) * (1 - ratio * ratio * ratio))
+
+
+class Drift:
+    """The second term of ``dw/dt``, for fixed ``ρ`` and ``dρ/dt``, as a function of ``w``."""
+
+    def __init__(self, ratio: Floats, slope: Floats) -> None:
+        square = ratio * ratio
+        self._span = 1 - square * ratio
+        scale = 3 * ratio * slope / self._span
+        # With q z = (q - q³)/(1 - ρ²) and q³ = 1 - w (1 - ρ³), the term is linear in w and q.
+        self._of_q = scale / (1 - square)
+        self._of_w = scale * ratio - self._of_q * self._span
+
+    def __call__(self, progress: Floats) -> Floats:
+        w = np.minimum(progress, 1)
+        rise = 1 - np.cbrt(1 - w * self._span)
+        rise *= self._of_q
+        w *= self._of_w
+        rise += w
+        return np.asarray(rise)
+
+
+class _Panels:
+    """The conditions at every panel's nodes, shared by all compounds. Time is in fractions of a panel."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self.edges = timeline.edges
+        self.lengths = np.diff(self.edges)
+        times = self.edges[:-1, None] + self.lengths[:, None] * NODES
+        holdup, self.ratio = timeline.carrier(times)
+        self.basis = basis(timeline.temperature(times))
+        self.speed = self.lengths[:, None] / holdup
+        self.slope = self.ratio @ DIFFERENTIATE.T
+        self.drifts = [
+            Drift(ratio[:, None], slope[:, None]) if ratio[0] != ratio[-1] else None
+            for ratio, slope in zip(self.ratio, self.slope, strict=True)
+        ]
+        self.final_basis = basis(timeline.temperature(self.edges[-1:]))[0]
+        self.final_holdup = timeline.carrier(self.edges[-1:])[0]
+
+    def solve(self, parameters: Floats) -> Floats:
+        """Elution times for a (3, n) array of the parameters of ln k."""
+        count = parameters.shape[1]
+        active, progress = np.arange(count), np.zeros(count)
+        exit_panel = np.full(count, -1)
+        exit_progress, exit_drift, exit_speed = (
+            np.empty(count),
+            np.zeros(count),
+            np.empty((len(NODES), count)),
+        )
+        for panel, drift in enumerate(self.drifts):
+            speed = self.speed[panel, :, None] / (1 + retention_factor(self.basis[panel] @ parameters))
+            reached = progress + WEIGHTS @ speed
+            if drift:
+                gained = WEIGHTS @ _settle(drift, progress + INTEGRATE @ speed)
+                reached += gained
+            leaving = reached >= 1
+            if leaving.any():
+                left, staying = active[leaving], ~leaving
+                exit_panel[left], exit_progress[left] = panel, progress[leaving]
+                exit_speed[:, left] = speed[:, leaving]
+                if drift:
+                    exit_drift[left] = gained[leaving]
+                active, parameters, reached = active[staying], parameters[:, staying], reached[staying]
+            progress = reached
+            if not len(active):
+                break
+        times = np.empty(count)
+        final_k = retention_factor(self.final_basis @ parameters)
+        times[active] = self.edges[-1] + (1 - progress) * self.final_holdup * (1 + final_k)
+        left = np.flatnonzero(exit_panel >= 0)
+        if len(left):
+            panels = exit_panel[left]
+            fraction = self._exit(panels, exit_progress[left], exit_drift[left], exit_speed[:, left])
+            times[left] = self.edges[panels] + self.lengths[panels] * fraction
+        return times
+
+    def _exit(self, panels: Ints, progress: Floats, rough_drift: Floats, speed: Floats) -> Floats:
+        """The fraction of its last panel after which each band elutes."""
+        integral, rate = TO_INTEGRAL @ speed, TO_POLYNOMIAL @ speed
+
+        def reach(distance: Floats, x: Floats) -> Floats:
+            for _ in range(30):
+                step = (x * evaluate(integral, x) - distance) / evaluate(rate, x)
+                x = np.clip(x - step, 0, 1.25)
+                if np.abs(step).max() < 1e-6:
+                    break
+            return x
+
+        distance = 1 - progress - rough_drift
+        x = reach(distance, np.minimum(distance / (WEIGHTS @ speed), 1))
+        if not any(self.drifts):
+            return x
+        # q has a kink at w = 1, so integrate the drift again on nodes that end at the estimate of the root.
+        ratio, slope = (TO_POLYNOMIAL @ self.ratio.T)[:, panels], (TO_POLYNOMIAL @ self.slope.T)[:, panels]
+        nodes = NODES[:, None] * x
+        drift = Drift(evaluate(ratio, nodes), evaluate(slope, nodes) * x)
+        gained = WEIGHTS @ _settle(drift, progress + nodes * evaluate(integral, nodes))
+        return reach(1 - progress - gained, x)
+
+
+def _settle(drift: Drift, undrifted: Floats) -> Floats:
+    """The drift at a panel's nodes, by fixed-point passes from the progress without it."""
+    values = drift(undrifted)
+    size = change = float(np.abs(WEIGHTS @ values).max())
+    for _ in range(_MAX_PASSES):
+        if size < _DRIFT_TOLERANCE:
+            break
+        previous, values = values, drift(undrifted + INTEGRATE @ values)
+        last, change = change, float(np.abs(WEIGHTS @ (values - previous)).max())
+        # Passes converge at least geometrically, which bounds what the next one would change.
+        size = change * change / last
+    return values
