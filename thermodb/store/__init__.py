@@ -1,0 +1,1 @@
+"""The schema, transactions and upgrades. docs/schema.md describes the tables."""

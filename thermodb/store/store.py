@@ -1,0 +1,108 @@
+"""An open database and its transactions."""
+
+import getpass
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import sqlalchemy as sa
+
+from thermodb.errors import StoreError
+from thermodb.store.engines import LOCK_WAIT_S
+from thermodb.store.writer import Writer
+
+_WRITE_LOCK = int.from_bytes(b"thermodb")
+"""The key of PostgreSQL's advisory lock."""
+
+_CAUSES = {
+    "SQLITE_NOTADB": "is not a database, or is damaged",
+    "SQLITE_CORRUPT": "is damaged: restore a backup or a dump",
+    "SQLITE_READONLY": "is read-only, so nothing was changed",
+    "SQLITE_FULL": "cannot grow because the disk is full, so nothing was changed",
+    "SQLITE_IOERR": "cannot be read or written (is the disk full?), so nothing was changed",
+    "SQLITE_CANTOPEN": "cannot be opened: check its folder and permissions",
+    "SQLITE_BUSY": f"has been held by another process for {LOCK_WAIT_S} s: try again later",
+}
+_SQLSTATES = {
+    "25006": "SQLITE_READONLY",
+    "42501": "SQLITE_READONLY",
+    "53100": "SQLITE_FULL",
+    "55P03": "SQLITE_BUSY",
+}
+
+
+def current_user() -> str:
+    """Who to record: ``THERMODB_USER``, else the login name."""
+    try:
+        return os.environ.get("THERMODB_USER") or getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+class Store:
+    """Writers take turns under one lock, so each sees all earlier work and none can double it."""
+
+    def __init__(
+        self, engine: sa.Engine, label: str, *, read_only: bool = False, user: str | None = None
+    ) -> None:
+        self.engine = engine
+        self.label = label
+        self.read_only = read_only
+        self.user = user or current_user()
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """A consistent view. Keep it short: on SQLite a writer's commit waits for it."""
+        sqlite = self.engine.dialect.name == "sqlite"
+        with self._transaction(
+            "BEGIN" if sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+        ) as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self, *, dry_run: bool = False) -> Iterator[Writer]:
+        """All or nothing. A dry run does all the work and then takes it back."""
+        with self.locked(keep=not dry_run) as connection:
+            yield Writer(connection, self.user)
+
+    @contextmanager
+    def locked(self, *, keep: bool = True) -> Iterator[sa.Connection]:
+        """A write transaction that records no change: for migrations and restoring."""
+        if self.read_only:
+            raise StoreError(f"{self.label} {_CAUSES['SQLITE_READONLY']}")
+        sqlite = self.engine.dialect.name == "sqlite"
+        with self._transaction(
+            "BEGIN IMMEDIATE" if sqlite else "BEGIN ISOLATION LEVEL READ COMMITTED"
+        ) as connection:
+            if not sqlite:
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_WRITE_LOCK)))
+            yield connection
+            connection.exec_driver_sql("COMMIT" if keep else "ROLLBACK")
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[sa.Connection]:
+        try:
+            with self.engine.connect() as connection:
+                driver = connection.connection.driver_connection
+                assert driver is not None
+                connection.exec_driver_sql(begin)
+                try:
+                    yield connection
+                finally:
+                    # A no-op after a commit. A broken connection has rolled back by itself.
+                    with suppress(self.engine.dialect.loaded_dbapi.Error):
+                        driver.rollback()
+        except sa.exc.DBAPIError as error:
+            raise self._explain(error.orig) from None
+
+    def _explain(self, error: BaseException | None) -> StoreError:
+        code = _SQLSTATES.get(getattr(error, "sqlstate", ""), getattr(error, "sqlite_errorname", ""))
+        if cause := _CAUSES.get("_".join(code.split("_")[:2])):
+            return StoreError(f"{self.label} {cause}")
+        text = str(error).strip().partition("\n")[0]
+        if password := self.engine.url.password:
+            text = text.replace(password, "***")
+        return StoreError(f"{self.label}: {text}")
