@@ -14,9 +14,7 @@ def _required(name: str, kind: Any) -> sa.Column[Any]:
 
 
 def _link(table: str, name: str, target: str, nullable: bool = False) -> sa.Column[Any]:
-    return sa.Column(
-        name, sa.Integer, sa.ForeignKey(f"{target}.id", name=f"fk_{table}_{name}"), nullable=nullable
-    )
+    return sa.Column(name, sa.Integer, sa.ForeignKey(f"{target}.id", name=f"fk_{table}_{name}"), nullable=nullable)
 
 
 def _table(name: str, *parts: Any) -> None:
@@ -70,9 +68,7 @@ def upgrade() -> None:
         sa.Column("reference", sa.Text),
         _link("gas", "merged_into", "gas", nullable=True),
         sa.CheckConstraint("merged_into <> id", name="ck_gas_merged_into"),
-        sa.CheckConstraint(
-            "viscosity_0 > 0 AND molar_mass > 0 AND diffusion_volume > 0", name="ck_gas_positive"
-        ),
+        sa.CheckConstraint("viscosity_0 > 0 AND molar_mass > 0 AND diffusion_volume > 0", name="ck_gas_positive"),
     )
     _table(
         "phase",
@@ -123,9 +119,7 @@ def upgrade() -> None:
         _required("film_m", sa.Double),
         sa.Column("instrument", sa.Text),
         _link("gc_column", "merged_into", "gc_column", nullable=True),
-        sa.CheckConstraint(
-            "length_m > 0 AND film_m > 0 AND diameter_m > 2 * film_m", name="ck_gc_column_size"
-        ),
+        sa.CheckConstraint("length_m > 0 AND film_m > 0 AND diameter_m > 2 * film_m", name="ck_gc_column_size"),
         sa.CheckConstraint("merged_into <> id", name="ck_gc_column_merged_into"),
     )
     _table(
@@ -242,9 +236,7 @@ def upgrade() -> None:
         _link("entry", "supersedes_id", "entry", nullable=True),
         _required("status", sa.Text),
         _required("pinned", sa.Boolean),
-        sa.CheckConstraint(
-            "status IN ('proposed', 'approved', 'rejected', 'superseded')", name="ck_entry_status"
-        ),
+        sa.CheckConstraint("status IN ('proposed', 'approved', 'rejected', 'superseded')", name="ck_entry_status"),
         sa.CheckConstraint("supersedes_id <> id", name="ck_entry_supersedes_id"),
         sa.CheckConstraint("t_min_k <= t_max_k", name="ck_entry_range"),
         sa.UniqueConstraint("code", name="uq_entry_code"),
@@ -270,9 +262,7 @@ def upgrade() -> None:
         sa.Column("details", sa.Text),
         _link("observation", "supersedes_id", "observation", nullable=True),
         _required("status", sa.Text),
-        sa.CheckConstraint(
-            "kind IN ('time', 'ln_k', 'relative', 'kovats', 'linear')", name="ck_observation_kind"
-        ),
+        sa.CheckConstraint("kind IN ('time', 'ln_k', 'relative', 'kovats', 'linear')", name="ck_observation_kind"),
         sa.CheckConstraint("status IN ('current', 'superseded')", name="ck_observation_status"),
     )
     _index("observation", "compound_id")
@@ -301,9 +291,7 @@ def upgrade() -> None:
         _link("entry_observation", "observation_id", "observation"),
         sa.Column("residual", sa.Double),
         sa.Column("left_out", sa.Text),
-        sa.UniqueConstraint(
-            "entry_id", "observation_id", name="uq_entry_observation_entry_id_observation_id"
-        ),
+        sa.UniqueConstraint("entry_id", "observation_id", name="uq_entry_observation_entry_id_observation_id"),
     )
     _index("entry_observation", "observation_id")
     _table(
@@ -315,8 +303,6 @@ def upgrade() -> None:
         _required("origin", sa.Text),
         _required("state", sa.Text),
         sa.CheckConstraint("origin IN ('source', 'import', 'fit', 'audit')", name="ck_finding_origin"),
-        sa.CheckConstraint(
-            "state IN ('open', 'acknowledged', 'dismissed', 'cleared')", name="ck_finding_state"
-        ),
+        sa.CheckConstraint("state IN ('open', 'acknowledged', 'dismissed', 'cleared')", name="ck_finding_state"),
     )
     _index("finding", "entry_id")

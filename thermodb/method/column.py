@@ -9,9 +9,7 @@ from thermodb.method.units import LENGTH, NUMBER, number_text, quantity, quote, 
 _SIZE = rf"({NUMBER} ?(?:[cmuμ]?m|microns?)?)"
 _BY = r" ?(?:[x×*]|, ) ?"
 _BORE = rf"{_SIZE}(?: ?i\.?d\.?)?"
-_COATED = re.compile(
-    rf"(?:(.*?)[ ,:;(]+)??{_SIZE}{_BY}{_BORE}{_BY}{_SIZE}(?: ?(?:df|film))?\)?", re.IGNORECASE
-)
+_COATED = re.compile(rf"(?:(.*?)[ ,:;(]+)??{_SIZE}{_BY}{_BORE}{_BY}{_SIZE}(?: ?(?:df|film))?\)?", re.IGNORECASE)
 _BARE = re.compile(rf"{_SIZE}{_BY}{_BORE}", re.IGNORECASE)
 _MAX_TEXT = 200
 

@@ -65,9 +65,7 @@ class Method:
             "offset": offset,
         }
         self._text = {
-            key: " ".join(str(value).split())
-            for key, value in (parsed | typed | second).items()
-            if value is not None
+            key: " ".join(str(value).split()) for key, value in (parsed | typed | second).items() if value is not None
         }
 
     @classmethod

@@ -50,9 +50,7 @@ def migrate(abc: Floats, conditions: Conditions, sizes: Floats | None = None) ->
     with np.errstate(over="ignore", invalid="ignore"):
         for start in range(0, len(abc), CHUNK):
             rows = order[start : start + CHUNK]
-            sums[:, rows] = _along_path(
-                abc[rows], conditions, times[rows], None if sizes is None else sizes[rows]
-            )
+            sums[:, rows] = _along_path(abc[rows], conditions, times[rows], None if sizes is None else sizes[rows])
         kelvin = conditions.temperature(times)
         slowdown = 1 + retention_factor(ln_partition(abc, kelvin) - np.log(conditions.beta))
         by_holdup = conditions.carrier(times)[0] * slowdown

@@ -67,9 +67,7 @@ class Conditions:
         kelvin = self.temperature(time)
         eta = viscosity(method.gas, kelvin)
         if inlet.kind == "flow":
-            return flow.pressure_for_flow(
-                length, diameter, eta, kelvin, value_at(inlet.program, time), method.outlet
-            )
+            return flow.pressure_for_flow(length, diameter, eta, kelvin, value_at(inlet.program, time), method.outlet)
         return flow.pressure_for_holdup(length, diameter, eta, length / inlet.program.start, method.outlet)
 
     @cached_property
@@ -80,9 +78,7 @@ class Conditions:
             diameter, kelvin, holdup = method.column.diameter, method.oven.start, length / inlet.program.start
         else:
             diameter, kelvin, holdup = self.geometry.diameter, inlet.temperature, inlet.program.start
-        return float(
-            flow.pressure_for_holdup(length, diameter, viscosity(method.gas, kelvin), holdup, method.outlet)
-        )
+        return float(flow.pressure_for_holdup(length, diameter, viscosity(method.gas, kelvin), holdup, method.outlet))
 
     def carrier(self, time: Floats) -> tuple[Floats, Floats]:
         """The hold-up time (s) that the conditions of each moment would give, and ``po/pi``."""
@@ -108,9 +104,7 @@ class Conditions:
         knots = np.array(sorted({*self.method.oven.knots[0], *self.method.inlet.program.knots[0]}))
         pressure = self.inlet_pressure(knots)
         if pressure.max() > MAX_PRESSURE or not (pressure - self.method.outlet).min() > 1e-3:
-            reason = (
-                f"this column would need {pressure.max() / 1e3:,.0f} kPa absolute, which no GC can control"
-            )
+            reason = f"this column would need {pressure.max() / 1e3:,.0f} kPa absolute, which no GC can control"
             raise refuse("inlet", reason)
         edges = [0.0]
         states = zip(knots, self.temperature(knots), pressure - self.method.outlet, strict=True)

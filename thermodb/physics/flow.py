@@ -26,9 +26,7 @@ def pressure_for_holdup(length: float, diameter: float, eta: Value, holdup: Valu
     return np.asarray(inlet)
 
 
-def flow_rate(
-    length: float, diameter: float, eta: Value, temperature: Value, inlet: Value, outlet: Value
-) -> Floats:
+def flow_rate(length: float, diameter: float, eta: Value, temperature: Value, inlet: Value, outlet: Value) -> Floats:
     """m³/s at 25 °C and one atmosphere, through a column at ``temperature`` (K)."""
     return np.asarray((inlet**2 - outlet**2) * conductance(length, diameter, eta, temperature))
 

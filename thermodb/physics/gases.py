@@ -47,9 +47,7 @@ def diffusivity(
     """Fuller's diffusion coefficient (m²/s) of a solute of ``molar_mass`` (g/mol) and diffusion ``volume``."""
     solute = np.sqrt(1 / gas.molar_mass + 1 / np.asarray(molar_mass, dtype=float))
     solute = solute / (np.cbrt(gas.diffusion_volume) + np.cbrt(np.asarray(volume, dtype=float))) ** 2
-    state = (
-        1e-7 * ATMOSPHERE * np.asarray(temperature, dtype=float) ** 1.75 / np.asarray(pressure, dtype=float)
-    )
+    state = 1e-7 * ATMOSPHERE * np.asarray(temperature, dtype=float) ** 1.75 / np.asarray(pressure, dtype=float)
     return np.asarray(solute * state)
 
 
@@ -76,9 +74,7 @@ def alkane_size(tchar: ArrayLike) -> tuple[Floats, Floats]:
     It stands in for a compound with no formula. Tchar of the alkanes follows ``381 K (n/10)^0.48``
     from C8 to C28 on Rtx-5MS.
     """
-    carbons = np.clip(
-        10 * (np.nan_to_num(np.asarray(tchar, dtype=float), nan=450.0) / 381) ** (1 / 0.48), 1, 100
-    )
+    carbons = np.clip(10 * (np.nan_to_num(np.asarray(tchar, dtype=float), nan=450.0) / 381) ** (1 / 0.48), 1, 100)
     (carbon_mass, carbon_volume), (hydrogen_mass, hydrogen_volume) = ELEMENTS["C"], ELEMENTS["H"]
     hydrogens = 2 * carbons + 2
     return (

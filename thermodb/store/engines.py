@@ -31,9 +31,7 @@ class Location:
         try:
             url = sa.make_url(text)
         except (sa.exc.ArgumentError, ValueError):
-            raise StoreError(
-                "db: the URL is malformed; write for example postgresql://user@host/name"
-            ) from None
+            raise StoreError("db: the URL is malformed; write for example postgresql://user@host/name") from None
         if url.get_backend_name() == "sqlite" and url.database and url.database != ":memory:":
             return cls(path=Path(url.database).expanduser().absolute())
         if url.get_backend_name() not in ("postgresql", "postgres"):
@@ -46,9 +44,7 @@ class Location:
         if self.url is None:
             return str(self.path)
         url = self.url
-        return sa.URL.create(
-            "postgresql", url.username, None, url.host, url.port, url.database
-        ).render_as_string()
+        return sa.URL.create("postgresql", url.username, None, url.host, url.port, url.database).render_as_string()
 
     __repr__ = __str__
 
@@ -76,9 +72,7 @@ def make_engine(location: Location, *, read_only: bool = False, create: bool = F
             },
         )
     except ImportError:
-        raise StoreError(
-            'PostgreSQL needs its driver: in the checkout, run pip install ".[postgresql]"'
-        ) from None
+        raise StoreError('PostgreSQL needs its driver: in the checkout, run pip install ".[postgresql]"') from None
 
 
 def memory_engine() -> sa.Engine:

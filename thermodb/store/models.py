@@ -40,9 +40,7 @@ class Json(sa.TypeDecorator[Any]):
         return None if value is None else json.loads(value)
 
 
-def _field(
-    name: str, kind: Any, *, null: bool = False, editable: bool = False, **options: Any
-) -> sa.Column[Any]:
+def _field(name: str, kind: Any, *, null: bool = False, editable: bool = False, **options: Any) -> sa.Column[Any]:
     return sa.Column(name, kind, nullable=null, info={"editable": editable}, **options)
 
 
@@ -54,9 +52,7 @@ def _real(name: str, **options: Any) -> sa.Column[Any]:
     return _field(name, sa.Double, **options)
 
 
-def _link(
-    name: str, table: str, *, null: bool = False, editable: bool = False, index: bool = False
-) -> sa.Column[Any]:
+def _link(name: str, table: str, *, null: bool = False, editable: bool = False, index: bool = False) -> sa.Column[Any]:
     key = sa.ForeignKey(f"{table}.id")
     return sa.Column(name, sa.Integer, key, nullable=null, index=index, info={"editable": editable})
 
@@ -230,9 +226,7 @@ calibration = _table(
     sa.UniqueConstraint("name", "version"),
     _one_of("kind", ("reference", "target", "gcxgc")),
     _one_of("status", ("current", "superseded", "rejected")),
-    sa.CheckConstraint(
-        "diameter_m > 0 AND beta > 0 AND efficiency > 0 AND extra_variance_s2 >= 0", name="size"
-    ),
+    sa.CheckConstraint("diameter_m > 0 AND beta > 0 AND efficiency > 0 AND extra_variance_s2 >= 0", name="size"),
 )
 
 entry = _table(

@@ -42,9 +42,7 @@ def current_user() -> str:
 class Store:
     """Writers take turns under one lock, so each sees all earlier work and none can double it."""
 
-    def __init__(
-        self, engine: sa.Engine, label: str, *, read_only: bool = False, user: str | None = None
-    ) -> None:
+    def __init__(self, engine: sa.Engine, label: str, *, read_only: bool = False, user: str | None = None) -> None:
         self.engine = engine
         self.label = label
         self.read_only = read_only
@@ -54,9 +52,7 @@ class Store:
     def reading(self) -> Iterator[sa.Connection]:
         """A consistent view. Keep it short: on SQLite a writer's commit waits for it."""
         sqlite = self.engine.dialect.name == "sqlite"
-        with self._transaction(
-            "BEGIN" if sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
-        ) as connection:
+        with self._transaction("BEGIN" if sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY") as connection:
             yield connection
 
     @contextmanager
@@ -71,9 +67,7 @@ class Store:
         if self.read_only:
             raise StoreError(f"{self.label} {_CAUSES['SQLITE_READONLY']}")
         sqlite = self.engine.dialect.name == "sqlite"
-        with self._transaction(
-            "BEGIN IMMEDIATE" if sqlite else "BEGIN ISOLATION LEVEL READ COMMITTED"
-        ) as connection:
+        with self._transaction("BEGIN IMMEDIATE" if sqlite else "BEGIN ISOLATION LEVEL READ COMMITTED") as connection:
             if not sqlite:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_WRITE_LOCK)))
             yield connection

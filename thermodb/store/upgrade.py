@@ -105,9 +105,7 @@ def _is_outdated(connection: sa.Connection, label: str) -> bool:
 
 def _upgrade(store: Store, location: Location) -> None:
     if store.read_only:
-        raise StoreError(
-            f"{store.label} has an older format and is read-only: open a writable copy to upgrade it"
-        )
+        raise StoreError(f"{store.label} has an older format and is read-only: open a writable copy to upgrade it")
     with store.locked() as connection:
         if _is_outdated(connection, store.label):
             if location.path is not None:

@@ -34,9 +34,7 @@ class Writer:
     @cached_property
     def change_id(self) -> int:
         """This transaction's row in ``change``, added on first use: a transaction that writes nothing has none."""
-        last = self.connection.execute(
-            sa.select(models.change).order_by(models.change.c.id.desc()).limit(1)
-        ).first()
+        last = self.connection.execute(sa.select(models.change).order_by(models.change.c.id.desc()).limit(1)).first()
         now = datetime.now(UTC)
         if last:  # Clients' clocks differ, and history must stay in order.
             now = max(now, datetime.fromisoformat(last.at) + timedelta(microseconds=1))
@@ -76,12 +74,8 @@ class Writer:
             events = []
             query = sa.select(table.c.id, *columns).where(table.c.id.in_(batch)).order_by(table.c.id)
             for number, *current in self.connection.execute(query).all():
-                if old := {
-                    name: was for name, was in zip(values, current, strict=True) if was != values[name]
-                }:
-                    events.append(
-                        _event(table, number, action, why, old, {name: values[name] for name in old})
-                    )
+                if old := {name: was for name, was in zip(values, current, strict=True) if was != values[name]}:
+                    events.append(_event(table, number, action, why, old, {name: values[name] for name in old}))
             if touched := [event["subject_id"] for event in events]:
                 self.connection.execute(table.update().where(table.c.id.in_(touched)).values(dict(values)))
                 self.insert_many(models.event, events)
