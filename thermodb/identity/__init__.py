@@ -1,0 +1,1 @@
+"""Which compound, and which phase, a name means."""

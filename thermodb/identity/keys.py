@@ -1,0 +1,60 @@
+"""The normalised forms under which names are stored and matched, and the rules of CAS numbers."""
+
+import re
+import unicodedata
+
+_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "ω": "omega"}
+_SPELLING = str.maketrans(
+    {**_GREEK, **dict.fromkeys("‐‑‒–—−", "-"), **dict.fromkeys("′’`", "'"), **dict.fromkeys("\u00ad\u200b\ufeff", "")}
+)
+_MARKS = str.maketrans("", "", "®™")
+_CHAIN = r"(?:prop|but|amyl|pent|hex|hept|oct|non|dec|undec|dodec|tri|tetra|e?icos|hene?icos|hentri|do[ct])"
+_NORMAL = re.compile(rf"n[- ](?={_CHAIN})")
+_NITROGEN = re.compile(r"am[im]|im[i]|ani[ls]|az[oie]|idin|olin|pyrr|indol|urea|carbam|nitros|glycin|alanin")
+_ROTATION = re.compile(r"\((\+/?-|±|\+|-)\)")
+# Punctuation counts only between digits: 1,12- is not 11,2-.
+_PUNCTUATION = re.compile(r"(?<![\d'])[-,._\s]+|[-,._\s]+(?![-,._\s]*\d)|[()\[\]{}\s]")
+_CAS = re.compile(r"(\d{2,7})-(\d\d)-(\d)", re.ASCII)
+
+
+def _plain(name: str) -> str:
+    if name.isascii():
+        return name.lower().strip()
+    return unicodedata.normalize("NFKC", name.translate(_MARKS)).casefold().translate(_SPELLING).strip()
+
+
+def compound_key(name: str) -> str:
+    """Ignores case, spaces, hyphens, brackets, how Greek letters are written, and the n- of a straight chain.
+
+    Locants, primes and stereochemistry count, and so does the N- of a substituent on nitrogen.
+    """
+    text = _plain(name)
+    if _NORMAL.match(text) and not _NITROGEN.search(text):
+        text = text[2:]
+    if "(" in text:
+        text = _ROTATION.sub(lambda sign: {"+": "+", "-": "−"}.get(sign[1], "±"), text)
+    return _PUNCTUATION.sub("", text) or text
+
+
+def phase_key(name: str) -> str:
+    """Ignores case, spaces, hyphens and underscores. Also the key of sources, gases and columns."""
+    text = _plain(name)
+    return re.sub(r"[-_\s]", "", text) or text
+
+
+def cas_fault(text: str) -> str | None:
+    """Why ``text`` is no CAS number, or None. Leading zeros are allowed, as registries pad with them."""
+    match = _CAS.fullmatch(tidy_cas(text))
+    if not match:
+        return "it is not written like 124-18-5"
+    total = sum(place * int(digit) for place, digit in enumerate(reversed(match[1] + match[2]), 1))
+    return None if total % 10 == int(match[3]) else "its check digit is wrong"
+
+
+def tidy_cas(text: str) -> str:
+    return _plain(text).replace(" ", "").lstrip("0")
+
+
+def valid_cas(text: str | None) -> str | None:
+    """The CAS number in its standard form, or None if ``text`` is not one."""
+    return tidy_cas(text) if text and cas_fault(text) is None else None

@@ -1,0 +1,149 @@
+"""Find stored records by name. An unknown name gets near matches, never a substitute."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from thermodb.errors import NotFoundError
+from thermodb.identity.keys import compound_key, phase_key, valid_cas
+from thermodb.method.gas import Gas
+from thermodb.store import models
+from thermodb.store.writer import batches
+
+MAX_SUGGESTED = 50
+"""Unknown names beyond this many get no near matches, which cost a pass over every name."""
+
+
+class Kind(NamedTuple):
+    """A table of named records, and the table of their spellings."""
+
+    noun: str
+    table: sa.Table
+    aliases: sa.Table
+    link: str
+    label: str = "name"
+
+    def key(self, name: str) -> str:
+        return compound_key(name) if self.noun == "compound" else phase_key(name)
+
+
+COMPOUND = Kind("compound", models.compound, models.synonym, "compound_id")
+PHASE = Kind("phase", models.phase, models.phase_alias, "phase_id")
+GAS = Kind("gas", models.gas, models.gas_alias, "gas_id")
+COLUMN = Kind("column", models.gc_column, models.column_alias, "column_id")
+SOURCE = Kind("source", models.source, models.source_alias, "source_id", "key")
+KINDS = {kind.noun: kind for kind in (COMPOUND, PHASE, GAS, COLUMN, SOURCE)}
+
+
+def owners(connection: sa.Connection, kind: Kind, keys: Iterable[str]) -> dict[str, int]:
+    """The id that each known key names."""
+    aliases = kind.aliases.c
+    found: dict[str, int] = {}
+    # A NUL cannot be stored, and PostgreSQL refuses even to compare with one.
+    for batch in batches([key for key in set(keys) if key.isprintable()]):
+        rows = connection.execute(sa.select(aliases.key, aliases[kind.link]).where(aliases.key.in_(batch)))
+        found.update(rows.tuples().all())
+    return found
+
+
+def cas_owners(connection: sa.Connection, numbers: Iterable[str]) -> dict[str, int]:
+    """The compound that holds each known CAS number, as its own or, after a merge, as a synonym."""
+    compound, wanted = models.compound.c, list(set(numbers))
+    keys = {compound_key(number): number for number in wanted}
+    found = {keys[key]: owner for key, owner in owners(connection, COMPOUND, keys).items()}
+    for batch in batches(wanted):
+        query = sa.select(compound.cas, compound.id).where(compound.cas.in_(batch), compound.merged_into.is_(None))
+        found.update(connection.execute(query).tuples().all())
+    return found
+
+
+def find_compounds(connection: sa.Connection, texts: Iterable[str]) -> tuple[dict[str, int], dict[str, str]]:
+    """The id for each name, synonym or CAS number that is known, and a message for each that is not."""
+    keys = {text: compound_key(text) for text in texts}
+    numbers = {text: number for text in keys if (number := valid_cas(text))}
+    by_key, by_cas = owners(connection, COMPOUND, keys.values()), cas_owners(connection, numbers.values())
+    found = {
+        text: owner for text, key in keys.items() if (owner := by_cas.get(numbers.get(text, "")) or by_key.get(key))
+    }
+    unknown = [text for text in keys if text not in found]
+    spellings = _spellings(connection, COMPOUND) if unknown else {}
+    return found, {
+        text: _unknown(COMPOUND, text, spellings if place < MAX_SUGGESTED and text not in numbers else {})
+        for place, text in enumerate(unknown)
+    }
+
+
+def find_compound(connection: sa.Connection, text: str) -> int:
+    found, missing = find_compounds(connection, [text])
+    if missing:
+        raise NotFoundError(missing[text], "compound")
+    return found[text]
+
+
+def find(connection: sa.Connection, kind: Kind, name: str) -> sa.Row[Any]:
+    """The row that ``name`` or an alias names."""
+    key = kind.key(name)
+    number = find_compound(connection, name) if kind is COMPOUND else owners(connection, kind, [key]).get(key)
+    if number is None:
+        message = _unknown(kind, name, _spellings(connection, kind))
+        raise NotFoundError(f"{message} (see: thermodb {kind.noun} list)", kind.noun)
+    return connection.execute(sa.select(kind.table).where(kind.table.c.id == number)).one()
+
+
+def find_phase(connection: sa.Connection, name: str) -> sa.Row[Any]:
+    return find(connection, PHASE, name)
+
+
+def find_source(connection: sa.Connection, name: str) -> sa.Row[Any]:
+    return find(connection, SOURCE, name)
+
+
+def find_gas(connection: sa.Connection, name: str) -> sa.Row[Any]:
+    return find(connection, GAS, name)
+
+
+def find_column(connection: sa.Connection, name: str) -> sa.Row[Any]:
+    return find(connection, COLUMN, name)
+
+
+def stored_gas(connection: sa.Connection, name: str) -> Gas:
+    return _gas(find_gas(connection, name))
+
+
+def stored_gases(connection: sa.Connection) -> dict[str, Gas]:
+    """Every gas under each of its spellings."""
+    alias = models.gas_alias.c
+    query = sa.select(models.gas, alias.name.label("alias")).join(models.gas_alias).where(alias.key.is_not(None))
+    return {row.alias: _gas(row) for row in connection.execute(query.order_by(alias.id))}
+
+
+def near_matches(connection: sa.Connection, kind: Kind, name: str) -> list[str]:
+    """Up to three stored names that look like ``name``."""
+    return _nearest(kind.key(name), _spellings(connection, kind))
+
+
+def _gas(row: sa.Row[Any]) -> Gas:
+    return Gas(row.name, row.viscosity_0, row.exponent, row.exponent_slope, row.molar_mass, row.diffusion_volume)
+
+
+def _spellings(connection: sa.Connection, kind: Kind) -> dict[str, str]:
+    """Each key, and the name of the record that it leads to."""
+    key = kind.aliases.c.key
+    query = sa.select(key, kind.table.c[kind.label]).select_from(kind.aliases.join(kind.table))
+    return dict(connection.execute(query.where(key.is_not(None)).order_by(kind.aliases.c.id)).tuples().all())
+
+
+def _nearest(key: str, spellings: Mapping[str, str]) -> list[str]:
+    if not spellings:
+        return []
+    from rapidfuzz import fuzz, process
+
+    hits = process.extract(key[:200], list(spellings), scorer=fuzz.ratio, score_cutoff=65, limit=10)
+    return list(dict.fromkeys(spellings[hit[0]] for hit in hits))[:3]
+
+
+def _unknown(kind: Kind, name: str, spellings: Mapping[str, str]) -> str:
+    message = f"unknown {kind.noun} {name[:200]!r}"
+    near = _nearest(kind.key(name), spellings)
+    return f"{message}; near matches: {'; '.join(near)}" if near else message
