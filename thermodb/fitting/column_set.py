@@ -1,0 +1,155 @@
+"""The effective geometry of a GC×GC column set, from a few measured peaks.
+
+A measured first time is the start of a slice, so it says only in which period the band reached the modulator. A
+measured second time may have wrapped round any number of periods, which also moves the peak to a later slice.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thermodb.errors import InputError
+from thermodb.method import Method
+from thermodb.physics.migration import elution_times
+from thermodb.physics.series import Series, SetGeometry
+from thermodb.physics.series_times import second_times
+from thermodb.records.arrays import Bools, Floats
+
+PARAMETERS = ("ln_diameter", "ln_beta", "ln_diameter2", "ln_beta2", "ln_length2", "delay_s")
+PRIOR_SD = np.array([0.05, 0.1, 0.05, 0.3, 0.15, 0.2])
+"""About the nominal set. The second column is cut by hand, and its β also takes up a wrong oven temperature."""
+FIRST_ERROR = 0.004
+SECOND_ERROR = 0.04
+"""Relative errors of the model in each dimension, apart from the quantisation of first times."""
+OUTLIER_Z = 4.0
+MIN_PEAKS = 2
+_WRAP_TRIALS = 3
+
+
+@dataclass(frozen=True)
+class SetPeaks:
+    """Parameters (n, 3) on each phase, and the times (s) at which the peaks appear."""
+
+    abc1: Floats
+    abc2: Floats
+    first: Floats
+    second: Floats
+
+
+@dataclass(frozen=True)
+class SetFit:
+    """``covariance`` is of ``PARAMETERS``. Residuals are measured minus fitted seconds, one for each peak."""
+
+    geometry: SetGeometry
+    covariance: Floats
+    first_residuals: Floats
+    """From the middle of the period in which the band arrived: up to half a period is quantisation alone."""
+    second_residuals: Floats
+    wraps: Floats
+    used: Bools
+    on_grid: bool
+    """Whether the first times are whole periods apart, and so give the modulator's phase."""
+
+
+def fit_set(method: Method, peaks: SetPeaks) -> SetFit:
+    """Fit the set, leaving out the peaks that disagree with the rest. Refuses when over a third do."""
+    if len(peaks.first) < MIN_PEAKS:
+        raise InputError(f"a GCxGC calibration needs at least {MIN_PEAKS} peaks of compounds stored on both phases")
+    problem = _Problem(method, peaks)
+    used = np.ones(len(peaks.first), dtype=bool)
+    trials = [(*problem.solve(wraps, used, start), wraps) for wraps, start in problem.likely_wraps()]
+    _, x, jacobian, wraps = min(trials, key=lambda trial: trial[0])
+    while True:
+        misfit = np.where(used, np.abs(problem.scaled(x, wraps)).max(axis=0), 0)
+        if misfit.max() <= OUTLIER_Z:
+            break
+        used[misfit.argmax()] = False
+        if 3 * used.sum() < 2 * len(used):
+            raise _mismatch()
+        _, x, jacobian = problem.solve(wraps, used, x)
+    if np.abs(x).max() > 5:
+        raise _mismatch()
+    covariance = np.linalg.inv(jacobian.T @ jacobian) * np.outer(PRIOR_SD, PRIOR_SD)
+    first, second = problem.residuals(x, wraps)
+    return SetFit(problem.geometry(x), covariance, first, second, wraps, used, problem.on_grid)
+
+
+def _mismatch() -> InputError:
+    return InputError(
+        "the peaks fit no column set near this one: check the method, the modulation period, "
+        "the compounds' names and the unit of the times"
+    )
+
+
+class _Problem:
+    """``x`` holds each parameter's distance from the nominal set, in units of its prior."""
+
+    def __init__(self, method: Method, peaks: SetPeaks) -> None:
+        self.method, self.peaks = method, peaks
+        self.nominal = Series(method)
+        self.period = self.nominal.period
+        phase = np.exp(2j * np.pi * peaks.first / self.period).mean()
+        self.on_grid = bool(abs(phase) > 0.85)
+        self.origin = round(float(np.angle(phase)) / (2 * np.pi) * self.period, 6) % self.period * self.on_grid
+        self.first_sd = np.hypot(self.period / np.sqrt(12), FIRST_ERROR * peaks.first)
+
+    def geometry(self, x: Floats) -> SetGeometry:
+        nominal, shift = self.nominal.geometry, x * PRIOR_SD
+        diameter, beta, diameter2, beta2, length2 = np.exp(shift[:5]).tolist()
+        first, second = nominal.first, nominal.second
+        return SetGeometry(
+            replace(first, diameter=first.diameter * diameter, beta=first.beta * beta),
+            replace(second, diameter=second.diameter * diameter2, beta=second.beta * beta2),
+            nominal.length2 * length2,
+            float(shift[5]),
+            self.origin,
+        )
+
+    def residuals(self, x: Floats, wraps: Floats) -> Floats:
+        """(2, n) seconds."""
+        series, peaks = Series(self.method, self.geometry(x)), self.peaks
+        release = np.maximum(peaks.first - wraps * self.period, 0)
+        first = release - self.period / 2 - elution_times(peaks.abc1, series.first)
+        return np.array([first, peaks.second + wraps * self.period - second_times(peaks.abc2, release, series)])
+
+    def scaled(self, x: Floats, wraps: Floats) -> Floats:
+        sd = np.array([self.first_sd, self._second_sd(wraps)])
+        return np.asarray(np.clip(self.residuals(x, wraps) / sd, -1e6, 1e6))
+
+    def solve(self, wraps: Floats, used: Bools, start: Floats) -> tuple[float, Floats, Floats]:
+        """The cost, which is comparable between choices of ``wraps``, then ``x`` and the Jacobian."""
+        from scipy.optimize import least_squares
+
+        result = least_squares(
+            lambda x: np.concatenate([self.scaled(x, wraps)[:, used].ravel(), x]),
+            start,
+            bounds=(-8, 8),
+            loss="soft_l1",
+            f_scale=2.0,
+            ftol=1e-5,
+            max_nfev=40,
+        )
+        return float(result.cost + np.log(self._second_sd(wraps)[used]).sum()), result.x, np.asarray(result.jac)
+
+    def likely_wraps(self) -> list[tuple[Floats, Floats]]:
+        """The best few choices of each peak's wraps, with a start for each, from a scan of a simpler model.
+
+        There a second time is the hold-up time, which goes with the length, times ``1 + k``, where k goes with 1/β.
+        """
+        peaks, period = self.peaks, self.period
+        holdup = sum(self.nominal.holdups(peaks.first)[1:])
+        retained = second_times(peaks.abc2, peaks.first, self.nominal) - holdup
+        beta, length = (grid.reshape(-1, 1) for grid in np.meshgrid(np.linspace(-4, 4, 81), np.linspace(-4, 4, 33)))
+        second = (holdup + retained * np.exp(-beta * PRIOR_SD[3])) * np.exp(length * PRIOR_SD[4])
+        # A time longer than the period was unwrapped by whoever measured it.
+        wraps = np.clip(np.round((second - peaks.second) / period), 0, 100 * (peaks.second <= period).all())
+        sd = self._second_sd(wraps)
+        z = np.clip((peaks.second + wraps * period - second) / sd, -1e6, 1e6)
+        cost = (2 * np.log1p(z * z / 4) + np.log(sd)).sum(axis=1) + (beta**2 + length**2)[:, 0] / 2
+        order = np.argsort(cost, kind="stable")
+        _, firsts = np.unique(wraps[order], axis=0, return_index=True)
+        best = [row for row in order[np.sort(firsts)[:_WRAP_TRIALS]] if cost[row] < cost.min() + 10]
+        return [(wraps[row], np.array([0, 0, 0, beta[row, 0], length[row, 0], 0])) for row in best]
+
+    def _second_sd(self, wraps: Floats) -> Floats:
+        return np.asarray(np.hypot(SECOND_ERROR * (self.peaks.second + wraps * self.period), 0.02))
