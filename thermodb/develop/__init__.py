@@ -1,0 +1,1 @@
+"""Method development and peak identification, on top of prediction."""
