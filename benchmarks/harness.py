@@ -1,0 +1,43 @@
+"""What the benchmarks share. Each module has ``measure() -> list[Figure]`` and ends in ``main(measure)``.
+
+Run one with ``python -m benchmarks.NAME``, and all with ``make bench``.
+"""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A measurement beside a baseline from the same run, and the target that it is held to."""
+
+    what: str
+    measured: str
+    baseline: str
+    target: str
+    met: bool
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The median wall time of ``work``."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def markdown(figures: list[Figure]) -> str:
+    rows = [
+        f"| {f.what} | {f.measured} | {f.baseline} | {f.target} | {'yes' if f.met else '**no**'} |" for f in figures
+    ]
+    return "\n".join(["| what | measured | baseline | target | met |", "| --- | --- | --- | --- | --- |", *rows])
+
+
+def main(measure: Callable[[], list[Figure]]) -> None:
+    figures = measure()
+    print(markdown(figures))
+    raise SystemExit(0 if all(figure.met for figure in figures) else 1)

@@ -1,0 +1,103 @@
+"""init, query, show, predict and compare."""
+
+from typing import Any
+
+import click
+
+from thermodb.cli import common
+from thermodb.cli.output import emit, emit_json, note
+from thermodb.cli.reading import reading_options
+
+
+@click.command()
+@click.option("--empty", is_flag=True, help="Load only the gases and phases, and no entries.")
+def init(empty: bool) -> None:
+    """Create a database with the shipped library."""
+    from thermodb import database
+
+    with database.init(common.db_target(), empty=empty) as db:
+        total = db.query(status="all", limit=0).attrs["total"]
+    note(f"Created {database.locate(common.db_target())[0]} with {total} entries.")
+
+
+@click.command()
+@click.argument("compounds", metavar="[COMPOUND]...", nargs=-1)
+@common.filter_options
+@click.option(
+    "--form",
+    type=click.Choice(["abc", "characteristic", "thermodynamic", "two-parameter"], case_sensitive=False),
+    help="Add the columns of another form of the parameters.",
+)
+@click.option("--beta", type=float, help="The phase ratio for Tchar, θ and k. 250 by default.")
+@click.option("--tref", metavar="TEMPERATURE", help="Where ΔH and ΔS are given. Each entry's Tchar by default.")
+@click.option("--at", metavar="TEMPERATURE", help="Add K, k and the Kováts index there, as in '120 C'.")
+@click.option("--by-phase", is_flag=True, help="Set phases side by side: Tchar, or with --at the Kováts index.")
+@click.option("--sort", metavar="COLUMN", help="By compound unless given; -COLUMN descends.")
+@click.option("--limit", type=click.IntRange(min=0), metavar="N", help="At most this many entries.")
+@common.as_of_option
+@common.format_option
+def query(output_format: str, **keywords: Any) -> None:
+    """List entries by compound, phase, class or source.
+
+    A COMPOUND is a name, a synonym, a CAS number, or a pattern such as '*chloro*'.
+    """
+    frame = common.open_db().query(**common.given(keywords))
+    decimals = dict.fromkeys(frame.columns, 1) if keywords["by_phase"] else {"kovats": 1, "ln_K": 3}
+    emit(frame, output_format, hide=("classes", "pinned"), decimals=decimals)
+
+
+@click.command()
+@click.argument("entries", metavar="ENTRY...", nargs=-1, required=True)
+@common.as_of_option
+@common.format_option
+def show(entries: tuple[str, ...], as_of: str | None, output_format: str) -> None:
+    """Show entries with their whole provenance.
+
+    An ENTRY is an ID from the first column of query.
+    """
+    frame = common.open_db().show(entries, as_of=as_of)
+    if output_format == "json":
+        emit_json(frame.attrs["entries"])
+    elif output_format == "csv":
+        emit(frame, output_format)
+    else:
+        from thermodb.cli.provenance import provenance_text
+
+        click.echo("\n\n".join(map(provenance_text, frame.attrs["entries"])))
+
+
+@click.command()
+@common.compounds_options
+@common.method_options()
+@common.calibration_option
+@common.choice_options
+@common.skip_missing_option
+@common.plot_option
+@common.as_of_option
+@common.format_option
+def predict(names: tuple[str, ...], compounds_file: str | None, output_format: str, **keywords: Any) -> None:
+    """Predict retention times, widths and resolution.
+
+    With no COMPOUND, predicts everything that the column's phase and its family have.
+    """
+    method = common.pop_method(keywords)
+    frame = common.open_db().predict(common.compound_names(names, compounds_file), method, **keywords)
+    emit(frame, output_format, hide=("cas", "ri_kind", "phase"))
+
+
+@click.command()
+@click.argument("file", metavar="RUNS")
+@common.method_options()
+@common.calibration_option
+@common.choice_options
+@reading_options("runs")
+@common.plot_option
+@common.as_of_option
+@common.format_option
+def compare(output_format: str, **keywords: Any) -> None:
+    """Set measured runs beside their predictions.
+
+    RUNS is a runs file, a manifest, or a peak table or ladder with its method.
+    """
+    file = keywords.pop("file")
+    emit(common.open_db().compare(file, **common.given(keywords)), output_format)

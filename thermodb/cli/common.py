@@ -1,0 +1,129 @@
+"""Options that many commands share, and opening the database that they name."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from thermodb.database import Database
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_METHOD_HELP = {
+    "column": "Phase and size, as in 'Rtx-5MS 30 m x 0.25 mm x 0.25 um'.",
+    "gas": "He, H2, N2 or Ar. He by default, but required for measured runs.",
+    "oven": "'150 C', or '40 C (1 min), 10 C/min to 300 C (5 min)'.",
+    "inlet": "'1.2 mL/min', '15 psig', '35 cm/s', 'hold-up 1.08 min at 50 C', or a program.",
+    "outlet": "'ambient' (FID), 'vacuum' (MS) or a pressure.",
+    "ambient": "The room's pressure. 101.325 kPa by default.",
+}
+
+
+def _remember_db(ctx: click.Context, _: click.Parameter, value: str | None) -> None:
+    if value is not None:
+        ctx.meta["thermodb.db"] = value
+
+
+DB_OPTION = click.Option(
+    ["--db"],
+    metavar="PATH_OR_URL",
+    expose_value=False,
+    callback=_remember_db,
+    help="The database. By default THERMODB_DB, else your own.",
+)
+
+
+def db_target() -> str | None:
+    """What ``--db`` named, if anything."""
+    return click.get_current_context().meta.get("thermodb.db")
+
+
+def open_db(*, read_only: bool = False) -> "Database":
+    """The database of this command, closed when the command ends."""
+    from thermodb.database import connect
+
+    return click.get_current_context().with_resource(connect(db_target(), read_only=read_only))
+
+
+def options(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Several click decorators as one, listed in the order of ``--help``."""
+
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def method_options(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+    """``--method FILE`` and a flag for each method key. They arrive as keywords of those names, None if absent."""
+    file = click.option("--method", metavar="FILE", help="A TOML file of method keys, or an Agilent printout.")
+    flags = [click.option(f"--{key}", help=text) for key, text in _METHOD_HELP.items() if key not in without]
+    return options(file, *flags)
+
+
+def pop_method(keywords: dict[str, Any]) -> dict[str, str]:
+    """Take the method flags out of a command's keywords, and return the method's keys. Flags beat the file."""
+    from thermodb.cli.output import note
+    from thermodb.method import GCXGC_KEYS, METHOD_KEYS
+
+    keys: dict[str, str] = {}
+    if file := keywords.pop("method", None):
+        from thermodb.readers import read_method
+
+        reading = read_method(file)
+        keys |= reading.rows[0]
+        note(*reading.notes)
+    flags = {key: keywords.pop(key, None) for key in METHOD_KEYS + GCXGC_KEYS}
+    return keys | {key: value for key, value in flags.items() if value is not None}
+
+
+def given(keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords whose options were given."""
+    return {key: value for key, value in keywords.items() if value is not None and value != ()}
+
+
+def compound_names(names: tuple[str, ...], file: str | None) -> list[str] | None:
+    """The compounds of the arguments and of ``--compounds``; None if there are neither."""
+    if file is None:
+        return list(names) or None
+    from thermodb.readers import read_names
+
+    return [*names, *read_names(file)]
+
+
+format_option = click.option(
+    "--format", "output_format", type=click.Choice(["table", "csv", "json"], case_sensitive=False), default="table"
+)
+as_of_option = click.option("--as-of", metavar="DATE", help="Use the database as it was then.")
+plot_option = click.option("--plot", metavar="FILE", help="Draw the result: PNG, SVG or PDF.")
+compounds_options = options(
+    click.argument("names", metavar="[COMPOUND]...", nargs=-1),
+    click.option("--compounds", "compounds_file", metavar="FILE", help="A file of compounds, one to a row."),
+)
+calibration_option = click.option("--calibration", metavar="NAME", help="Use a stored calibration of this column.")
+choice_options = options(
+    click.option("--source", metavar="KEY", help="Take entries from this source only."),
+    click.option("--borrow", metavar="PHASE", help="Take what the column's family lacks from this phase."),
+    click.option("--include-proposed", is_flag=True, help="Also use entries that are not yet approved."),
+)
+skip_missing_option = click.option("--skip-missing", is_flag=True, help="Leave out compounds that have no entry.")
+filter_options = options(
+    click.option("--phase", help="This commercial phase."),
+    click.option("--family", help="A family of phases, by its name or by one of its phases."),
+    click.option("--gas", help="Measured in this carrier gas."),
+    click.option("--source", metavar="KEY"),
+    click.option("--class", "compound_class", metavar="CLASS", help="A compound class, such as ketone."),
+    click.option(
+        "--status",
+        type=click.Choice(["approved", "proposed", "rejected", "superseded", "all"], case_sensitive=False),
+        default="approved",
+        show_default=True,
+    ),
+    click.option("--search", metavar="TEXT", help="Part of a name, a CAS number or a formula."),
+    click.option("--tchar-min", metavar="TEMPERATURE", help="The lowest Tchar at β 250, as in '100 C'."),
+    click.option("--tchar-max", metavar="TEMPERATURE", help="The highest Tchar at β 250."),
+)
+"""The keywords of ``thermodb.query.entries.Filters``."""

@@ -1,0 +1,70 @@
+"""The ``Database`` facade. Each module here adds one group of its methods."""
+
+import os
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from thermodb.database.analysis import Analysis
+from thermodb.database.catalogue import Catalogue
+from thermodb.database.curation import Curation
+from thermodb.database.development import Development
+from thermodb.database.fits import Fits
+from thermodb.database.library import Library
+from thermodb.database.maintenance import Maintenance
+from thermodb.database.peaks import Peaks
+from thermodb.errors import StoreError
+from thermodb.store.engines import Location
+from thermodb.store.store import current_user
+from thermodb.store.upgrade import create_store, open_store
+from thermodb.store.writer import Writer
+
+Target = str | os.PathLike[str] | None
+
+
+class Database(Analysis, Library, Catalogue, Fits, Curation, Maintenance, Development, Peaks):
+    """An open thermodb database, from ``thermodb.connect`` or ``thermodb.init``.
+
+    Methods mirror the commands and return DataFrames with the same columns. What a command prints to standard
+    error is in the frame's ``attrs["notes"]``. One ``Database`` may be shared by threads.
+    """
+
+
+def connect(target: Target = None, *, read_only: bool = False, user: str | None = None) -> Database:
+    """Open the SQLite file or PostgreSQL URL ``target``, else ``THERMODB_DB``, else the user's own database.
+
+    Only that last one is created when it is missing, with the shipped library. ``user`` is the name that
+    changes are recorded under: by default ``THERMODB_USER`` or the login name.
+    """
+    location, named = locate(target)
+    if not named:
+        _create(location, empty=False, user=user)
+    return Database(open_store(location, read_only=read_only, user=user))
+
+
+def init(target: Target = None, *, empty: bool = False, user: str | None = None) -> Database:
+    """Create a database with the shipped library, or with only its gases and phases if ``empty``."""
+    location, _ = locate(target)
+    if not _create(location, empty=empty, user=user):
+        raise StoreError(f"{location} already exists, and init never overwrites: choose another name")
+    return Database(open_store(location, user=user))
+
+
+def locate(target: Target) -> tuple[Location, bool]:
+    """Where ``target`` is, and whether the user named it."""
+    if target is not None and not os.fspath(target).strip():
+        raise StoreError("db: the name is empty; give a path such as lab.db")
+    if named := target or os.environ.get("THERMODB_DB"):
+        return Location.parse(named), True
+    from platformdirs import user_data_dir
+
+    return Location(Path(user_data_dir("thermodb", appauthor=False)).absolute() / "thermodb.db"), False
+
+
+def _create(location: Location, *, empty: bool, user: str | None) -> bool:
+    def fill(connection: sa.Connection) -> None:
+        from thermodb.importers.library import load_library, load_reference_data
+
+        (load_reference_data if empty else load_library)(Writer(connection, user or current_user()))
+
+    return create_store(location, fill)

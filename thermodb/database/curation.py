@@ -1,0 +1,7 @@
+"""Review, audit and history."""
+
+from thermodb.database.base import DatabaseBase
+
+
+class Curation(DatabaseBase):
+    """Review, audit and history."""

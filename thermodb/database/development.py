@@ -1,0 +1,7 @@
+"""Method development."""
+
+from thermodb.database.base import DatabaseBase
+
+
+class Development(DatabaseBase):
+    """Method development."""

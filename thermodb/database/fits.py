@@ -1,0 +1,7 @@
+"""Fitting entries and calibrations."""
+
+from thermodb.database.base import DatabaseBase
+
+
+class Fits(DatabaseBase):
+    """Fitting entries and calibrations."""

@@ -1,0 +1,7 @@
+"""Identifying peaks, and GCxGC."""
+
+from thermodb.database.base import DatabaseBase
+
+
+class Peaks(DatabaseBase):
+    """Identifying peaks, and GCxGC."""

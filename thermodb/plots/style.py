@@ -1,0 +1,55 @@
+"""One look for every plot, and writing it out. Nothing here touches matplotlib's global state."""
+
+import io
+import os
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from thermodb.errors import InputError
+
+INK, BLUE, ORANGE, RED, GREEN, GREY = "#1c2733", "#1f5fa8", "#d9822b", "#c0392b", "#2e8b57", "#8a94a0"
+PALETTE = (BLUE, ORANGE, GREEN, RED, "#7b52ab", "#148f9c", "#a0522d", GREY)
+FORMATS = ("png", "svg", "pdf")
+
+
+def new_figure(width: float = 10, height: float = 4.6) -> Figure:
+    """Sizes are in inches."""
+    return Figure(figsize=(width, height), dpi=150, layout="constrained")
+
+
+def dress(axes: Axes, xlabel: str = "", ylabel: str = "", title: str = "") -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(color=GREY, labelcolor=INK, labelsize=9)
+    axes.set_xlabel(xlabel, color=INK)
+    axes.set_ylabel(ylabel, color=INK)
+    axes.set_title(title, loc="left", fontsize=10, color=INK)
+    return axes
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """The figure as PNG, SVG or PDF. A $ in a user's text stays a $."""
+    for text in figure.findobj(Text):
+        if "\\mathdefault" not in text.get_text() and text.get_text():
+            text.set_parse_math(False)
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind))
+    return content.getvalue()
+
+
+def plot_format(path: str | os.PathLike[str]) -> str:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in FORMATS:
+        raise InputError(f"plot: {Path(path).name!r} must end in .png, .svg or .pdf; write for example plot.png")
+    return kind
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    content = render(figure, plot_format(path))
+    try:
+        Path(path).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"plot: cannot write {os.fspath(path)}: {error.strerror}") from None

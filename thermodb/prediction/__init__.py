@@ -1,0 +1,1 @@
+"""Choosing entries for a mixture, and predicting its chromatogram with intervals."""

@@ -1,0 +1,79 @@
+"""The column that a prediction is for: nominal, or as a stored calibration found it."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from thermodb.errors import MethodError, NotFoundError
+from thermodb.identity.lookup import find_phase
+from thermodb.method import Column, Method
+from thermodb.physics.conditions import Geometry
+from thermodb.records.arrays import Floats
+from thermodb.records.frames import listed
+from thermodb.store import models
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """``covariance`` is that of ln diameter and ln β, and None for a column that was never calibrated."""
+
+    geometry: Geometry
+    covariance: Floats | None = None
+    calibration_id: int | None = None
+    kind: str = "nominal"
+    details: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def nominal(cls, method: Method) -> "Instrument":
+        return cls(Geometry.nominal(method.column))
+
+
+def find_calibration(connection: sa.Connection, name: str) -> sa.Row[Any]:
+    """The newest version of ``NAME`` that is not rejected, or the version in ``NAME@VERSION``."""
+    table = models.calibration
+    versioned = re.fullmatch(r"(.+)@(\d{1,9})", name.strip())
+    stem = versioned[1] if versioned else name.strip()
+    names = sorted(connection.scalars(sa.select(table.c.name).distinct()))
+    same = [stem] if stem in names else [known for known in names if known.casefold() == stem.casefold()]
+    query = sa.select(table).where(table.c.name.in_(same)).order_by(table.c.version.desc())
+    row = connection.execute(
+        query.where(table.c.version == int(versioned[2]) if versioned else table.c.status != "rejected")
+    ).first()
+    if row is None:
+        known = f"stored: {listed(names, 20)}" if names else "make one with 'thermodb calibrate'"
+        state = "is rejected or has no such version" if same else "does not exist"
+        raise NotFoundError(f"calibration: {name!r} {state} ({known})", "calibration")
+    return row
+
+
+def calibrated_column(connection: sa.Connection, calibration: sa.Row[Any]) -> Column:
+    column, phase = models.gc_column, models.phase
+    query = sa.select(phase.c.name, *column.c["length_m", "diameter_m", "film_m"]).join_from(column, phase)
+    return Column(*connection.execute(query.where(column.c.id == calibration.column_id)).one())
+
+
+def load_instrument(connection: sa.Connection, calibration: str | None, method: Method) -> Instrument:
+    """The method's column under a stored calibration, which must be of that very column."""
+    if not calibration:
+        return Instrument.nominal(method)
+    row = find_calibration(connection, calibration)
+    column = calibrated_column(connection, row)
+    if row.kind == "gcxgc":
+        raise MethodError("calibration", f"{row.name!r} is of a GCxGC column set, which only gcxgc takes")
+    if not (column.same_size(method.column) and _same_phase(connection, column.phase, method.column.phase)):
+        raise MethodError("calibration", f"{row.name!r} is of the column '{column}', not of '{method.column}'")
+    geometry = Geometry(row.diameter_m, row.beta, row.efficiency, row.extra_variance_s2)
+    state = "" if row.status == "current" else f" ({row.status})"
+    note = f"Calibration {row.name}@{row.version}{state}: diameter {row.diameter_m * 1e3:.4f} mm, β {row.beta:.1f}."
+    return Instrument(geometry, np.array(row.covariance, dtype=float), row.id, row.kind, row.details or {}, (note,))
+
+
+def _same_phase(connection: sa.Connection, one: str, other: str) -> bool:
+    try:
+        return bool(find_phase(connection, one).id == find_phase(connection, other).id)
+    except NotFoundError:
+        return False

@@ -1,0 +1,63 @@
+"""Chosen entries as the arrays that the model takes."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from thermodb.identity.structure import diffusion_rings
+from thermodb.physics.gases import alkane_size, molecule_size
+from thermodb.physics.retention import characteristic_jacobian
+from thermodb.query.listing import abc_of
+from thermodb.records.arrays import Bools, Floats, Ints
+from thermodb.store.models import COVARIANCE
+
+OWN_PHASE, SAME_FAMILY, OTHER_FAMILY = 0, 1, 2
+UNKNOWN_LN_K_SD = 0.5
+"""Stands in for the covariance of an entry that has no Tchar."""
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """One entry for each compound. ``frame`` has the columns of ``load_entries``, and ``distance``: how far the
+    entry's phase is from the column's (``OWN_PHASE``, ``SAME_FAMILY`` or ``OTHER_FAMILY``)."""
+
+    frame: pd.DataFrame
+    notes: list[str] = field(default_factory=list)
+    whole_phase: bool = False
+    """Whether the compounds are all that the phase has, and not ones that the user named."""
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __getitem__(self, column: str) -> np.ndarray[Any, Any]:
+        return self.frame[column].to_numpy()
+
+    def take(self, rows: Ints | Bools) -> "Mixture":
+        frame = self.frame.take(np.flatnonzero(rows) if rows.dtype == bool else rows)
+        return Mixture(frame.reset_index(drop=True), self.notes, self.whole_phase)
+
+    @cached_property
+    def abc(self) -> Floats:
+        return abc_of(self.frame)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of A, B and C, (n, 3, 3)."""
+        triangle = np.column_stack([self[name] for name in COVARIANCE])
+        stored = triangle[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+        jacobian = characteristic_jacobian(np.column_stack([self["tchar_k"], self["theta_k"], self["C"]]))
+        covariance: Floats = jacobian @ stored @ jacobian.transpose(0, 2, 1)
+        covariance[~np.isfinite(covariance).all(axis=(1, 2))] = np.diag([UNKNOWN_LN_K_SD**2, 0, 0])
+        return covariance
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Molar mass and diffusion volume, (n, 2). Without a formula, those of the alkane of like Tchar."""
+        sizes = np.column_stack(alkane_size(self["tchar_k"]))
+        for row, (formula, smiles) in enumerate(zip(self["formula"], self["smiles"], strict=True)):
+            if formula and (size := molecule_size(formula, diffusion_rings(smiles) if smiles else 0)):
+                sizes[row] = size
+        return sizes

@@ -1,0 +1,155 @@
+"""The peak table of a mixture under a method."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from thermodb.errors import NotFoundError
+from thermodb.identity.lookup import find_phase
+from thermodb.method import Method
+from thermodb.method.units import ZERO_C, refuse
+from thermodb.physics.bands import HALF_HEIGHT, Bands, migrate, resolution
+from thermodb.physics.conditions import Conditions
+from thermodb.physics.migration import elution_times
+from thermodb.prediction import intervals
+from thermodb.prediction.alkanes import Alkanes, alkanes_for
+from thermodb.prediction.instrument import Instrument, load_instrument
+from thermodb.prediction.mixture import OTHER_FAMILY, SAME_FAMILY, Mixture
+from thermodb.prediction.selection import Choice, select_mixture
+from thermodb.records.arrays import Bools, Floats, Ints
+from thermodb.records.frames import listed, with_notes
+
+CO_ELUTION = 1.0
+"""Neighbours with less resolution than this are flagged."""
+PATIENCE_S = 24 * 3600.0
+"""A compound still in the column this long after the program's end never elutes."""
+RANGE_MARGIN_K = 10.0
+"""How far outside its entry's evidence a peak may elute without a flag."""
+
+
+def predict(
+    connection: sa.Connection, compounds: list[str] | None, method: Method, choice: Choice, calibration: str | None
+) -> pd.DataFrame:
+    method.require_one_column()
+    mixture = select_mixture(connection, method.column.phase, compounds, choice, method.gas.name)
+    instrument = load_instrument(connection, calibration, method)
+    alkanes = alkanes_for(connection, method.column.phase, mixture, choice)
+    frame = predict_peaks(mixture, method, instrument, alkanes, skip_missing=choice.skip_missing)
+    return with_notes(frame, [*frame.attrs["notes"], *_limit_notes(connection, method)])
+
+
+def predict_peaks(
+    mixture: Mixture,
+    method: Method,
+    instrument: Instrument,
+    alkanes: Alkanes | None = None,
+    *,
+    skip_missing: bool = False,
+) -> pd.DataFrame:
+    """The columns of ``predict``, in elution order.
+
+    ``attrs`` hold the notes, the method's keys, ``holdup_min``, and ``oven``: its (minute, °C) corners.
+    """
+    conditions = Conditions(method, instrument.geometry)
+    bands = migrate(mixture.abc, conditions, mixture.sizes)
+    notes = [*mixture.notes, *instrument.notes]
+    elutes = eluting(bands, method)
+    if not elutes.all():
+        stuck = f"{listed(mixture['compound'][~elutes])} would not elute within 24 h of the program's end"
+        if not (elutes.any() and (mixture.whole_phase or skip_missing)):
+            raise refuse("oven", f"{stuck}, so the oven must end hotter")
+        notes.append(f"Left out: {stuck}.")
+    order = np.flatnonzero(elutes)[np.argsort(bands.times[elutes], kind="stable")]
+    sd = intervals.time_sd(mixture, bands, instrument)[order]
+    mixture, bands = mixture.take(order), take_bands(bands, order)
+    low, high = intervals.interval(bands.times, sd)
+    separation = resolution(bands.times, bands.sigmas)
+    if alkanes is None:
+        index = np.full(len(order), np.nan)
+        notes.append(f"No indices: no series of n-alkanes is stored for {method.column.phase} or its family.")
+    elif method.oven.is_constant:
+        index = alkanes.kovats(mixture.abc, method.oven.start)
+    else:
+        index = alkanes.linear(bands.times, conditions)
+    frame = pd.DataFrame(
+        {
+            "compound": mixture["compound"],
+            "cas": mixture.frame["cas"],
+            "tr_min": bands.times / 60,
+            "tr_low_min": low / 60,
+            "tr_high_min": high / 60,
+            "wh_s": bands.sigmas * HALF_HEIGHT,
+            "resolution": np.append(separation, np.nan),
+            "elution_c": bands.temperatures - ZERO_C,
+            "ri": index,
+            "ri_kind": "kovats" if method.oven.is_constant else "linear",
+            "entry": mixture["entry"],
+            "source": mixture["source"],
+            "flags": peak_flags(mixture, bands, method, _neighbour_flags(mixture, separation)),
+            "phase": mixture["phase"],
+        }
+    )
+    if instrument.calibration_id is None:
+        notes.append("The column is not calibrated, so the intervals allow for a typical error in its size.")
+    oven = [[time / 60, kelvin - ZERO_C] for time, kelvin in zip(*method.oven.knots, strict=True)]
+    holdup = unretained_time(conditions) / 60
+    series = None if alkanes is None else str(alkanes)
+    return with_notes(frame, notes, method=method.to_dict(), oven=oven, holdup_min=holdup, alkanes=series)
+
+
+def eluting(bands: Bands, method: Method) -> Bools:
+    return bands.times <= method.oven.duration + PATIENCE_S
+
+
+def take_bands(bands: Bands, rows: Ints) -> Bands:
+    return Bands(*(getattr(bands, part.name)[rows] for part in fields(bands)))
+
+
+def unretained_time(conditions: Conditions) -> float:
+    """When an unretained peak elutes (s)."""
+    return float(elution_times(np.array([[-100.0, 0.0, 0.0]]), conditions)[0])
+
+
+def outside_evidence(entries: pd.DataFrame, kelvin: Floats) -> Bools:
+    low, high = entries["t_min_k"].to_numpy(), entries["t_max_k"].to_numpy()
+    return np.asarray((kelvin < low - RANGE_MARGIN_K) | (kelvin > high + RANGE_MARGIN_K))
+
+
+def peak_flags(mixture: Mixture, bands: Bands, method: Method, more: dict[str, Bools] | None = None) -> list[str]:
+    """Each peak's flags: the entry's own, then those of this prediction."""
+    raised = {
+        **(more or {}),
+        "extrapolated": outside_evidence(mixture.frame, bands.temperatures),
+        "after-program": (bands.times > method.oven.duration) & (method.oven.duration > 0),
+        "borrowed": mixture["distance"] == SAME_FAMILY,
+        "borrowed-family": mixture["distance"] == OTHER_FAMILY,
+        "proposed": mixture["status"] == "proposed",
+    }
+    flags: np.ndarray[Any, Any] = mixture["flags"].copy()
+    for code, rows in raised.items():
+        flags[rows] += f";{code}"
+    return [text.lstrip(";") for text in flags]
+
+
+def _neighbour_flags(mixture: Mixture, separation: Floats) -> dict[str, Bools]:
+    def both(pairs: Bools) -> Bools:
+        return np.append(pairs, False) | np.append(False, pairs)
+
+    return {"co-elution": both(separation < CO_ELUTION), "mixed-sources": both(np.diff(mixture["source_id"]) != 0)}
+
+
+def _limit_notes(connection: sa.Connection, method: Method) -> list[str]:
+    try:
+        limit = find_phase(connection, method.column.phase).max_temperature_k
+    except NotFoundError:
+        return []
+    hottest = max(method.oven.levels)
+    if limit is None or hottest <= limit + 1e-6:
+        return []
+    return [
+        f"The oven reaches {hottest - ZERO_C:g} C, above the stored limit of {limit - ZERO_C:g} C for "
+        f"{method.column.phase}: check your column's own limit."
+    ]

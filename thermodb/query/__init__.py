@@ -1,0 +1,1 @@
+"""Finding stored entries and their provenance."""

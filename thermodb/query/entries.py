@@ -1,0 +1,202 @@
+"""Loading entries with their names and flags, and filtering them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from thermodb.errors import InputError, NotFoundError
+from thermodb.identity.keys import phase_key
+from thermodb.identity.lookup import find_compounds, find_gas, find_phase, find_source
+from thermodb.method import units
+from thermodb.store.models import COVARIANCE, STATUSES, compound, entry, finding, gas, phase, source, synonym
+from thermodb.store.writer import batches
+
+Condition = sa.ColumnElement[bool]
+
+FLAG_STATES = ("open", "acknowledged")
+"""The states in which a finding is one of its entry's flags."""
+
+_COLUMNS = (
+    entry.c.id,
+    entry.c.code.label("entry"),
+    entry.c.compound_id,
+    compound.c.name.label("compound"),
+    *compound.c["cas", "formula", "smiles", "classes"],
+    entry.c.phase_id,
+    phase.c.name.label("phase"),
+    phase.c.family,
+    entry.c.source_id,
+    source.c.key.label("source"),
+    gas.c.name.label("gas"),
+    *(entry.c[name].label(name.upper()) for name in "abc"),
+    *entry.c[("tchar_k", "theta_k", *COVARIANCE, "covariance_assumed", "t_min_k", "t_max_k", "range_assumed")],
+    *entry.c["derivation", "import_id", "calibration_id", "status", "pinned"],
+)
+_JOINED = (
+    entry.join(compound, entry.c.compound_id == compound.c.id)
+    .join(phase, entry.c.phase_id == phase.c.id)
+    .join(source, entry.c.source_id == source.c.id)
+    .outerjoin(gas, entry.c.gas_id == gas.c.id)
+)
+
+
+class Filters(TypedDict, total=False):
+    """Which entries a query or an export takes. ``status`` is "approved" unless given."""
+
+    phase: str | None
+    family: str | None
+    gas: str | None
+    source: str | None
+    compound_class: str | None
+    status: str | None
+    search: str | None
+    tchar_min: str | None
+    tchar_max: str | None
+
+
+def load_entries(connection: sa.Connection, *where: Condition) -> pd.DataFrame:
+    """A row for each entry that meets conditions on the ``entry`` table, in the order they were stored.
+
+    Text columns hold Python objects, with None where there is no value. Number columns hold NaN there.
+    """
+    rows = connection.execute(sa.select(*_COLUMNS).select_from(_JOINED).where(*where).order_by(entry.c.id)).all()
+    transposed = list(zip(*rows, strict=True)) or [() for _ in _COLUMNS]
+    flags = flags_of(connection, *where)
+    data = {column.name: _array(column, values) for column, values in zip(_COLUMNS, transposed, strict=True)}
+    data["flags"] = text_column([flags.get(number, "") for number in transposed[0]])
+    return pd.DataFrame(data, copy=False)
+
+
+def load_entries_by_id(connection: sa.Connection, ids: Sequence[int]) -> pd.DataFrame:
+    """``load_entries`` for any number of ids, in their order."""
+    frames = [load_entries(connection, entry.c.id.in_(batch)) for batch in list(batches(sorted(set(ids)))) or [[]]]
+    frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+    return frame.take(np.searchsorted(frame["id"].to_numpy(), list(ids))).reset_index(drop=True)
+
+
+def text_column(values: Sequence[str | None]) -> "pd.Series[Any]":
+    return pd.Series(np.array(values, dtype=object), dtype=object, copy=False)
+
+
+def _array(column: sa.ColumnElement[Any], values: Sequence[Any]) -> Any:
+    if isinstance(column.type, sa.Text):
+        return text_column(values)
+    if isinstance(column.type, sa.Boolean):
+        return np.array(values, dtype=bool)
+    whole = isinstance(column.type, sa.Integer) and column is not entry.c.calibration_id
+    return np.array(values, dtype=np.int64 if whole else float)
+
+
+def flags_of(connection: sa.Connection, *where: Condition) -> dict[int, str]:
+    """The flags of those entries that have any, joined by ";"."""
+    query = sa.select(finding.c.entry_id, finding.c.rule).join_from(finding, entry)
+    rules: dict[int, set[str]] = defaultdict(set)
+    for number, rule in connection.execute(query.where(finding.c.state.in_(FLAG_STATES), *where)):
+        rules[number].add(rule)
+    return {number: ";".join(sorted(codes)) for number, codes in rules.items()}
+
+
+def find_entries(connection: sa.Connection, codes: Sequence[str]) -> list[int]:
+    """The ids of entries by the IDs that users see."""
+    wanted = [code.strip().lower() for code in codes]
+    found: dict[str, int] = {}
+    for batch in batches([code for code in wanted if code.isprintable()]):
+        found |= dict(connection.execute(sa.select(entry.c.code, entry.c.id).where(entry.c.code.in_(batch))).all())
+    if missing := [repr(code) for code in wanted if code not in found]:
+        raise NotFoundError(f"entry: no entry has the ID {', '.join(missing)}; 'thermodb query' lists them", "entry")
+    return [found[code] for code in wanted]
+
+
+def among(column: sa.ColumnElement[int], ids: Sequence[int]) -> Condition:
+    """``column IN ids``, free of the engines' limits on the number of bound values."""
+    return column.in_(sa.bindparam(None, [int(n) for n in ids], sa.Integer, expanding=True, literal_execute=True))
+
+
+def conditions(connection: sa.Connection, compounds: Sequence[str], filters: Filters) -> list[Condition]:
+    """Conditions on the ``entry`` table. A name that matches nothing stored is refused with near matches."""
+    if unknown := sorted(set(filters) - set(Filters.__annotations__)):
+        raise InputError(f"{unknown[0]}: not a filter (use {', '.join(Filters.__annotations__)})")
+    for key, value in filters.items():
+        if value is not None and not (isinstance(value, str) and "\0" not in value):
+            raise InputError(f"{key}: expected text" + (", such as '100 C'" if key.startswith("tchar") else ""))
+    where = []
+    status = (filters.get("status") or "approved").lower()
+    if status not in (*STATUSES, "all"):
+        raise InputError(f"status: {status!r} is not one of {', '.join(STATUSES)}, all")
+    if status != "all":
+        where.append(entry.c.status == status)
+    if compounds:
+        where.append(_named(connection, compounds))
+    for name, column, find in (
+        (filters.get("phase"), entry.c.phase_id, find_phase),
+        (filters.get("gas"), entry.c.gas_id, find_gas),
+        (filters.get("source"), entry.c.source_id, find_source),
+    ):
+        if name:
+            where.append(column == find(connection, name).id)
+    if family := filters.get("family"):
+        where.append(entry.c.phase_id.in_(sa.select(phase.c.id).where(phase.c.family == _family(connection, family))))
+    if name := filters.get("compound_class"):
+        where.append(entry.c.compound_id.in_(_of_class(connection, name)))
+    if text := (filters.get("search") or "").strip():
+        spelt = sa.select(synonym.c.compound_id).where(
+            synonym.c.key.is_not(None), synonym.c.name.icontains(text, autoescape=True)
+        )
+        coded = sa.select(compound.c.id).where(sa.or_(compound.c.cas == text, compound.c.formula == text.upper()))
+        coded = coded.union_all(sa.select(compound.c.id).where(compound.c.formula == text), spelt)  # type: ignore[assignment]
+        where.append(sa.or_(entry.c.compound_id.in_(coded), entry.c.code == text.lower()))
+    if low := filters.get("tchar_min"):
+        where.append(entry.c.tchar_k >= units.temperature("tchar_min", low, "100 C"))
+    if high := filters.get("tchar_max"):
+        where.append(entry.c.tchar_k <= units.temperature("tchar_max", high, "200 C"))
+    return where
+
+
+def _named(connection: sa.Connection, names: Sequence[str]) -> Condition:
+    """Names, synonyms and CAS numbers. One that is none of these and holds * or ? is a pattern."""
+    found, missing = find_compounds(connection, list(names))
+    ids, refusals = list(found.values()), []
+    for text, message in missing.items():
+        if "*" not in text and "?" not in text:
+            refusals.append(message)
+            continue
+        like = text.strip().translate(str.maketrans({"*": "%", "?": "_", "%": "/%", "_": "/_", "/": "//"}))
+        query = sa.select(synonym.c.compound_id).where(synonym.c.key.is_not(None), synonym.c.name.ilike(like, "/"))
+        ids += connection.scalars(query).all()
+    if refusals:
+        raise NotFoundError("\n".join(refusals), "compounds")
+    return among(entry.c.compound_id, ids)
+
+
+def _family(connection: sa.Connection, name: str) -> str:
+    families = sorted(connection.scalars(sa.select(phase.c.family).distinct().where(phase.c.family.is_not(None))))
+    for family in families:
+        if phase_key(family) == phase_key(name):
+            return str(family)
+    try:
+        if family := find_phase(connection, name).family:
+            return str(family)
+    except NotFoundError:
+        pass
+    raise NotFoundError(f"family: {name!r} is not a family or a phase in one (use {'; '.join(families)})", "family")
+
+
+def stored_classes(connection: sa.Connection) -> dict[str, list[str]]:
+    """Each compound class, with the values of ``compound.classes`` that hold it."""
+    holders = defaultdict(list)
+    for classes in connection.scalars(sa.select(compound.c.classes).distinct()):
+        for name in filter(None, classes.split(";")):
+            holders[name].append(classes)
+    return dict(sorted(holders.items(), key=lambda item: item[0].lower()))
+
+
+def _of_class(connection: sa.Connection, name: str) -> sa.Select[Any]:
+    known = stored_classes(connection)
+    holders = [text for key, texts in known.items() if key.lower() == name.strip().lower() for text in texts]
+    if not holders:
+        raise NotFoundError(f"class: no compound has the class {name!r} (use {', '.join(known)})", "compound_class")
+    return sa.select(compound.c.id).where(compound.c.classes.in_(holders))

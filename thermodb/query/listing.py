@@ -1,0 +1,145 @@
+"""Entries as users see them: sorted, paged and in the parameter form that they ask for."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from thermodb.errors import InputError
+from thermodb.identity.lookup import find_phase
+from thermodb.method.units import ZERO_C
+from thermodb.physics import retention
+from thermodb.query.entries import Condition, Filters, conditions, load_entries, load_entries_by_id, stored_classes
+from thermodb.store.models import calibration, compound, entry, gas, phase, source
+
+FORMS = ("abc", "characteristic", "thermodynamic", "two-parameter")
+
+# For each sortable column: the table that holds it, if not ``entry``, and its value.
+_SORTS: dict[str, tuple[sa.Table | None, sa.ColumnElement[Any]]] = {
+    "compound": (compound, sa.func.lower(compound.c.name)),
+    "cas": (compound, compound.c.cas),
+    "phase": (phase, sa.func.lower(phase.c.name)),
+    "source": (source, sa.func.lower(source.c.key)),
+    "gas": (gas, gas.c.name),
+    "entry": (None, entry.c.code),
+    "status": (None, entry.c.status),
+    "tchar_c": (None, entry.c.tchar_k),
+    "theta_c": (None, entry.c.theta_k),
+    **{name: (None, entry.c[name.lower()]) for name in "ABC"},
+}
+SORTS = tuple(_SORTS)
+
+
+def sorted_entries(
+    connection: sa.Connection, where: Sequence[Condition], sort: str, limit: int | None, offset: int
+) -> tuple[pd.DataFrame, int]:
+    """One page of entries, and how many there are in all. A ``sort`` that begins with "-" descends."""
+    if sort.removeprefix("-") not in _SORTS:
+        raise InputError(f"sort: {sort!r} is not one of {', '.join(SORTS)}")
+    if not (0 <= offset < 2**31 and 0 <= (limit or 0) < 2**31):
+        raise InputError("limit and offset: write a count from 0, such as 50")
+    table, value = _SORTS[sort.removeprefix("-")]
+    query = sa.select(entry.c.id).where(*where)
+    if table is not None:
+        query = query.join_from(entry, table, isouter=table is gas)
+    query = query.order_by((value.desc() if sort.startswith("-") else value.asc()).nulls_last(), entry.c.id)
+    ids = connection.scalars(query.limit(limit).offset(offset or None)).all()
+    if limit is None and not offset:
+        frame = load_entries(connection, *where)
+        return frame.take(np.searchsorted(frame["id"].to_numpy(), ids)).reset_index(drop=True), len(ids)
+    whole = not offset and len(ids) < (limit or 0)
+    return load_entries_by_id(connection, ids), len(ids) if whole else count_entries(connection, where)
+
+
+def count_entries(connection: sa.Connection, where: Sequence[Condition]) -> int:
+    return connection.scalar(sa.select(sa.func.count()).select_from(entry).where(*where)) or 0
+
+
+def why_empty(connection: sa.Connection, compounds: Sequence[str], filters: Filters) -> str:
+    """A note for a query that found nothing, with the widening that would find something."""
+    if hidden := count_entries(connection, conditions(connection, compounds, {**filters, "status": "all"})):
+        return f"No entries with this status; --status all finds {hidden}."
+    if (name := filters.get("phase")) and (found := find_phase(connection, name)).family:
+        wider: Filters = {**filters, "phase": None, "family": found.family}
+        if related := count_entries(connection, conditions(connection, compounds, wider)):
+            return f"No entries on {found.name}; --family {found.name!r} finds {related} on other brands."
+    return "No entries match."
+
+
+def public_columns(entries: pd.DataFrame, beta: float = retention.STANDARD_BETA) -> pd.DataFrame:
+    """The columns of ``query``, from those of ``load_entries``. Tchar and θ are at phase ratio ``beta``."""
+    tchar, theta = entries["tchar_k"].to_numpy(), entries["theta_k"].to_numpy()
+    if check_beta(beta) != retention.STANDARD_BETA:
+        tchar, theta, _ = retention.to_characteristic(abc_of(entries), beta).T
+    columns: dict[str, Any] = {name: entries[name] for name in ("entry", "compound", "cas", "phase", "gas", *"ABC")}
+    columns |= {"tchar_c": tchar - ZERO_C, "theta_c": theta}
+    return pd.DataFrame(columns | {name: entries[name] for name in ("status", "flags", "source", "classes", "pinned")})
+
+
+def abc_of(entries: pd.DataFrame) -> np.ndarray:
+    return np.column_stack([entries[name].to_numpy(dtype=float) for name in "ABC"])
+
+
+def check_beta(beta: float) -> float:
+    if not (isinstance(beta, int | float) and math.isfinite(beta) and 1 <= beta <= 1e6):
+        raise InputError(f"beta: {beta!r} is not a phase ratio between 1 and 1,000,000; write for example 250")
+    return beta
+
+
+def form_columns(entries: pd.DataFrame, form: str, beta: float, reference: float | None) -> dict[str, Any]:
+    """The further columns of a parameter form. ``reference`` (K) is each entry's Tchar at ``beta`` if None."""
+    if form not in FORMS:
+        raise InputError(f"form: {form!r} is not one of {', '.join(FORMS)}")
+    if form == "abc":
+        return {}
+    abc = abc_of(entries)
+    betas = np.full(len(abc), float(beta))
+    if form == "characteristic":
+        return {"dcp_j_mol_k": abc[:, 2] * retention.R, "beta": betas}
+    kelvin = retention.to_characteristic(abc, beta)[:, 0] if reference is None else np.full(len(abc), reference)
+    enthalpy, entropy, heat_capacity = retention.to_thermodynamic(abc, kelvin).T
+    if form == "thermodynamic":
+        columns = {"dh_kj_mol": enthalpy / 1e3, "ds_j_mol_k": entropy, "dcp_j_mol_k": heat_capacity}
+    else:  # The tangent to ln k against 1/T, which is the entry itself where C = 0.
+        columns = {"a_over_beta": np.exp(entropy / retention.R) / beta, "dh_over_r_k": -enthalpy / retention.R}
+        columns["beta"] = betas
+    return columns | {"tref_c": kelvin - ZERO_C}
+
+
+def side_by_side(listing: pd.DataFrame, value: str) -> pd.DataFrame:
+    """A row for each compound and a column of ``value`` for each phase, or for each of its sources if it has several.
+
+    A compound that has several entries from one source takes several rows.
+    """
+    several = listing.groupby("phase")["source"].transform("nunique") > 1
+    heads = listing["phase"].where(~several, listing["phase"] + " (" + listing["source"] + ")")
+    rows: dict[tuple[str, int], dict[str, Any]] = {}
+    for head, found in zip(heads, listing.to_dict("records"), strict=True):
+        repeat = 0
+        while head in rows.get((found["compound"], repeat), ()):
+            repeat += 1
+        row = rows.setdefault((found["compound"], repeat), {"compound": found["compound"], "cas": found["cas"]})
+        row[head] = found[value]
+        if found["flags"]:
+            row["flags"] = ", ".join(filter(None, [row.get("flags"), f"{head}: {found['flags']}"]))
+    frame = pd.DataFrame(list(rows.values()), columns=["compound", "cas", *sorted(set(heads)), "flags"])
+    return frame.fillna({"flags": ""})
+
+
+def facets(connection: sa.Connection) -> dict[str, list[str]]:
+    """The names that a form can offer: phases and sources that have entries, classes, gases and calibrations."""
+
+    def names(column: sa.Column[str], *where: Condition) -> list[str]:
+        return sorted(connection.scalars(sa.select(column).distinct().where(*where)), key=str.lower)
+
+    return {
+        "phases": names(phase.c.name, sa.exists().where(entry.c.phase_id == phase.c.id)),
+        "all_phases": names(phase.c.name, phase.c.merged_into.is_(None)),
+        "sources": names(source.c.key, sa.exists().where(entry.c.source_id == source.c.id)),
+        "classes": list(stored_classes(connection)),
+        "gases": names(gas.c.name, gas.c.merged_into.is_(None)),
+        "calibrations": names(calibration.c.name, calibration.c.status == "current", calibration.c.kind != "gcxgc"),
+    }

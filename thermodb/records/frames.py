@@ -1,0 +1,35 @@
+"""Helpers for the DataFrames that the API returns."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+
+def with_notes(frame: pd.DataFrame, notes: Iterable[str], **attrs: Any) -> pd.DataFrame:
+    """``frame`` with its messages for the user, each once, in ``attrs["notes"]``."""
+    frame.attrs = {**frame.attrs, "notes": list(dict.fromkeys(notes)), **attrs}
+    return frame
+
+
+def plain_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows as JSON values: None where one is missing or infinite."""
+    names = [str(name) for name in frame.columns]
+    return [dict(zip(names, row, strict=True)) for row in zip(*plain_columns(frame), strict=True)]
+
+
+def plain_columns(frame: pd.DataFrame) -> list[list[Any]]:
+    """The columns as lists of Python values: None where one is missing or infinite."""
+    columns = []
+    for _, column in frame.items():
+        absent = column.isna()
+        if column.dtype.kind == "f":
+            absent |= column.abs() == float("inf")
+        columns.append([None if gone else value for value, gone in zip(column.tolist(), absent.tolist(), strict=True)])
+    return columns
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Names for a note, cut short when they are many."""
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
