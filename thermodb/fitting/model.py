@@ -23,8 +23,16 @@ from thermodb.records.arrays import Floats, Ints
 MODEL_VERSION = "1"
 """Recorded with each entry. It changes when the same parameters would give other residuals."""
 
+TIME_SD = 0.15
+TIME_SD_SHARE = 2e-4
+"""A retention time is at best good to ``TIME_SD`` seconds and this share of itself, added in quadrature."""
+
 _GRID = np.arange(130.0, 1000.0, 15.0)
 _GRID_ABC = from_characteristic(GENERAL.typical(_GRID))
+
+
+def time_sd(times: Floats) -> Floats:
+    return np.hypot(TIME_SD, TIME_SD_SHARE * times)
 
 
 @dataclass(frozen=True)

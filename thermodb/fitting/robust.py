@@ -22,7 +22,8 @@ RUN_GAIN = 4.0
 """A run is left out only if the noise level of the others is this many times lower without it."""
 RUN_SHARE = 1 / 3
 """A run with this share of outliers among three or more peaks is left out whole."""
-POOR_SIGMAS = 3.0
+POOR_MARGIN = 12.0
+"""A compound fits poorly when its χ² exceeds its degrees of freedom by this many times their root."""
 _ROUGH = 0.1
 _MAX_ROUNDS = 12
 
@@ -50,42 +51,56 @@ def fit(
     allowed = np.ones(len(problem.values), dtype=bool) if allowed is None else allowed
     progress("fitting")
     here = evaluate(problem, allowed / problem.sd**2, problem.start if x is None else x, 0 * problem.shared_sd)
-    used, bad_runs = allowed, []
+    used = allowed
+    bad_runs: list[int] = []
     if search:
-        wide = replace(problem, beliefs=problem.beliefs.widened(SEARCH_WIDENING))
-        first = _settle(wide, used, here)
-        here = first.solution
-        if first.noise > RUN_GAIN:
-            progress("checking runs")
-            here, bad_runs = _find_bad_runs(wide, allowed, here)
+        settled = _settle(
+            replace(here, problem=replace(problem, beliefs=problem.beliefs.widened(SEARCH_WIDENING))), used
+        )
+        progress("checking runs")
+        settled, bad_runs = _find_bad_runs(settled)
         progress("looking for outliers")
-        used, here = _find_outliers(wide, allowed & ~np.isin(problem.run, bad_runs), here)
-        if riddled := _riddled_runs(problem, allowed & ~np.isin(problem.run, bad_runs), used):
+        kept = settled.used
+        settled = _find_outliers(settled)
+        if riddled := _riddled_runs(problem, kept, settled.used):
             bad_runs += riddled
-            used, here = _find_outliers(wide, allowed & ~np.isin(problem.run, bad_runs), here)
+            settled = _find_outliers(_settle(settled.solution, kept & ~np.isin(problem.run, riddled)))
+        here, used = replace(settled.solution, problem=problem), settled.used
     progress("final fit")
-    final = _settle(problem, used, here)
+    final = _settle(here, used)
     solution = solve(problem, final.solution.weights, final.solution)
     return replace(final, solution=solution, bad_runs=tuple(sorted(bad_runs)))
 
 
-def _settle(problem: FitProblem, used: Bools, start: Solution) -> Fit:
-    """Solve, and weigh by the noise that the residuals show, until the weights stop changing."""
-    noise, excess, here = 1.0, np.ones(problem.compounds), start
-    for round_ in range(_MAX_ROUNDS):
-        weights = used / (problem.sd * noise * excess[problem.owner]) ** 2
-        here = solve(problem, weights, here, _ROUGH, steps=8)
-        squares = problem.total(used * (here.residuals / problem.sd) ** 2)
-        freedom = problem.total(used * (1 - here.leverage))
-        found = _noise(squares, freedom)
-        # A compound is poor when its residuals are beyond POOR_SIGMAS for its own degrees of freedom.
-        allowance = found**2 * (freedom + POOR_SIGMAS**2 * np.sqrt(np.maximum(freedom, 1)) * 1.5)
-        poor = np.where(squares > allowance, np.sqrt(squares / np.maximum(freedom, 1)) / found, 1.0)
-        change = np.abs(np.log(found * poor / (noise * excess))).max()
-        if change < 0.05 or round_ == _MAX_ROUNDS - 1:
+def _settle(here: Solution, used: Bools) -> Fit:
+    """Step towards the best fit, each time weighing by the noise that the residuals will show.
+
+    A compound with a gross error thus gets little weight from the start. Its prior keeps it plausible, and it
+    cannot drag the shared parameters.
+    """
+    problem = here.problem
+    noise, excess = 1.0, np.ones(problem.compounds)
+    for _ in range(_MAX_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
+            weights = used / (problem.sd * noise * excess[problem.owner]) ** 2
+            found, poor = _scatter(here.linear_fit(weights), used)
+            if np.abs(np.log(found * poor / (noise * excess))).max() < 0.02:
+                break
+            noise, excess = found, poor
+        before, here = here, solve(problem, weights, here, _ROUGH, steps=2)
+        if here.x is before.x:
             break
-        noise, excess = found, poor
     return Fit(here, used, (), noise, excess)
+
+
+def _scatter(here: Solution, used: Bools) -> tuple[float, Floats]:
+    """The noise level, and the excess of each compound whose residuals that level cannot explain."""
+    problem = here.problem
+    squares = problem.total(used * (here.residuals / problem.sd) ** 2)
+    freedom = problem.total(used * (1 - here.leverage))
+    noise = _noise(squares, freedom)
+    allowance = noise**2 * (freedom + POOR_MARGIN * np.sqrt(np.maximum(freedom, 1)))
+    return noise, np.where(squares > allowance, np.sqrt(squares / np.maximum(freedom, 1)) / noise, 1.0)
 
 
 def _noise(squares: Floats, freedom: Floats) -> float:
@@ -104,81 +119,71 @@ def _drops(here: Solution) -> Floats:
     return here.weights * here.residuals**2 / (1 - here.leverage)
 
 
-def _typical_misfit(misfit: Floats, counts: Floats) -> float:
-    """The median over compounds of χ² for each degree of freedom. A prior leaves one less than ``counts``."""
+def _level(here: Solution, noise: float) -> float:
+    """The median over compounds of χ² for each degree of freedom, in least variances, and at least 1."""
+    counts = here.problem.total((here.weights > 0) * 1.0)
     enough = counts >= 2
-    return float(np.median(np.maximum(misfit[enough], 0) / (counts[enough] - 1))) if enough.any() else 0.0
+    typical = np.median(here.misfit[enough] / (counts[enough] - 1)) if enough.any() else 0.0
+    return max(float(typical) * noise**2, 1.0)
 
 
-def _find_bad_runs(problem: FitProblem, allowed: Bools, start: Solution) -> tuple[Solution, list[int]]:
+def _find_bad_runs(start: Fit) -> tuple[Fit, list[int]]:
     """Take runs away one by one, the worst first, and keep the shortest list that leaves the rest at peace."""
-    runs = [int(run) for run in np.unique(problem.run[allowed]) if run >= 0]
-    if len(runs) < 3:
-        return start, []
-
-    def without(dropped: list[int], origin: Solution) -> tuple[float, Solution]:
-        used = allowed & ~np.isin(problem.run, dropped)
-        here = solve(problem, used / problem.sd**2, origin, _ROUGH, steps=10)
-        return _typical_misfit(here.misfit, problem.total(used * 1.0)), here
-
-    level, here = without([], start)
-    best: tuple[Solution, list[int]] = start, []
-    dropped: list[int] = []
-    reference = level
-    while len(dropped) < max(1, (len(runs) - 2) // 2) and level > RUN_GAIN**2:
-        drops, counts = _drops(here), problem.total((here.weights > 0) * 1.0)
-        estimates = {
-            run: _typical_misfit(here.misfit - problem.total(drops * (problem.run == run)), counts)
-            for run in runs
-            if run not in dropped
-        }
-        candidates = sorted(estimates, key=estimates.__getitem__)[:4]
-        trials = sorted(((*without([*dropped, run], here), run) for run in candidates), key=lambda trial: trial[0])
-        level, here, run = trials[0]
-        dropped = [*dropped, run]
-        floor = max(level, 1.0)
-        if reference > RUN_GAIN**2 * floor and trials[1][0] > 2 * floor:
+    problem = start.solution.problem
+    runs = [int(run) for run in np.unique(problem.run[start.used]) if run >= 0]
+    best: tuple[Fit, list[int]] = start, []
+    here, dropped = best
+    level = reference = _level(here.solution, here.noise)
+    while len(runs) >= 3 and len(dropped) < max(1, (len(runs) - 1) // 3) and level > RUN_GAIN**2:
+        linear = here.solution
+        others = [run for run in runs if run not in dropped]
+        rough = [_level(linear.linear_fit(linear.weights * (problem.run != run)), here.noise) for run in others]
+        candidates = [others[place] for place in np.argsort(rough, kind="stable")[:3]]
+        trials = [_settle(linear, here.used & (problem.run != run)) for run in candidates]
+        levels = [_level(trial.solution, trial.noise) for trial in trials]
+        first, second = np.argsort(levels, kind="stable")[:2]
+        here, level, dropped = trials[first], levels[first], [*dropped, candidates[first]]
+        if reference > RUN_GAIN**2 * level and levels[second] > 2 * level:
             best, reference = (here, dropped), level
     return best
 
 
-def _find_outliers(problem: FitProblem, allowed: Bools, start: Solution) -> tuple[Bools, Solution]:
+def _find_outliers(start: Fit) -> Fit:
     """Leave out each compound's worst observation while the others clearly contradict it."""
-    used, here = allowed.copy(), start
+    problem, allowed, settled = start.solution.problem, start.used, start
+    at_least = np.maximum(problem.total(allowed * 0.5) + 0.5, 2)
     for _ in range(_MAX_ROUNDS):
-        here, noise = _search_fit(problem, used, here)
-        drops = _drops(here)
-        counts = problem.total(used * 1.0)
+        here, _ = _evenly_weighted(settled)
+        drops, counts = _drops(here), problem.total(settled.used * 1.0)
         worst, runner_up = _two_worst(problem, drops)
         rest = np.maximum(here.misfit - drops[worst], 0)
-        limit = _limit(float(np.maximum(counts - 3, 0).sum()))
         # The blame must be clear: leaving out the runner-up instead has to fit much worse.
         clear = drops[worst] - drops[runner_up] > np.maximum(4, rest / np.maximum(counts - 2, 1))
-        out = (drops[worst] > limit**2) & (counts >= 3) & (counts > problem.total(allowed * 0.5) + 0.5)
+        out = (drops[worst] > _limit(float(np.maximum(counts - 3, 0).sum())) ** 2) & (counts - 1 >= at_least)
         out &= clear | (counts >= 6)
         if not out.any():
             break
+        used = settled.used.copy()
         used[worst[out]] = False
-    if (allowed & ~used).any():
-        # Gross errors distort the first rounds, so whatever the final curve explains comes back.
-        here, noise = _search_fit(problem, used, here)
-        slopes = here.response.by_compound
-        variance = np.einsum("mi,mij,mj->m", slopes, here.conditional[problem.owner], slopes)
-        used |= allowed & (here.residuals**2 < (0.8 * OUTLIER_SIGMAS) ** 2 * (variance + (problem.sd * noise) ** 2))
-    return used, here
+        settled = _settle(settled.solution, used)
+    # Gross errors distort the first rounds, so whatever the final curve explains comes back.
+    here, noise = _evenly_weighted(settled)
+    slopes = here.response.by_compound
+    variance = np.einsum("mi,mij,mj->m", slopes, here.conditional[problem.owner], slopes) + (problem.sd * noise) ** 2
+    back = allowed & ~settled.used & (here.residuals**2 < (0.8 * OUTLIER_SIGMAS) ** 2 * variance)
+    return _settle(settled.solution, settled.used | back) if back.any() else settled
 
 
-def _search_fit(problem: FitProblem, used: Bools, start: Solution) -> tuple[Solution, float]:
-    """A fit with even weights, whose shared parameters and noise level the poor compounds have not spoiled."""
-    settled = _settle(problem, used, start)
-    here, noise = settled.solution, settled.noise
+def _evenly_weighted(settled: Fit) -> tuple[Solution, float]:
+    """The linear fit in which poor compounds have full weight again, and the noise level that it assumes."""
+    here, noise, problem = settled.solution, settled.noise, settled.solution.problem
     if problem.compounds < 5:
         # Too few compounds to outvote one: judge the noise without each one's worst observation.
-        spared = used.copy()
-        spared[_two_worst(problem, _drops(here))[0][problem.total(used * 1.0) >= 3]] = False
-        calmer = _settle(problem, spared, here)
+        spared = settled.used.copy()
+        spared[_two_worst(problem, _drops(here))[0][problem.total(spared * 1.0) >= 3]] = False
+        calmer = _settle(here, spared)
         here, noise = calmer.solution, calmer.noise
-    return solve(problem, used / (problem.sd * noise) ** 2, here, _ROUGH, steps=10, hold_shared=True), noise
+    return here.linear_fit(settled.used / (problem.sd * noise) ** 2, hold_shared=True), noise
 
 
 def _limit(freedom: float) -> float:

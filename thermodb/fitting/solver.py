@@ -4,7 +4,7 @@ Compounds meet only in the few shared parameters. Each step solves their 3 x 3 s
 system by its Schur complement, so that the work grows linearly with the number of compounds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -95,28 +95,34 @@ class Solution:
         shared_pull -= np.einsum("nis,ni->s", self.following, pull)
         return np.einsum("nij,nj->ni", self.conditional, pull), self.shared_covariance @ shared_pull
 
+    def linear_fit(self, weights: Floats, *, hold_shared: bool = False) -> "Solution":
+        """The best fit with other weights if the model were linear around this point. It calls no physics."""
+        here, response = replace(self, weights=weights), self.response
+        step, shared = here.step()
+        if hold_shared:
+            shared[:] = 0
+        step -= here.following @ shared
+        moved = (response.by_compound * step[self.problem.owner]).sum(axis=1) + response.by_shared @ shared
+        return Solution(
+            self.problem,
+            weights,
+            self.x + step,
+            self.shared + shared,
+            replace(response, values=response.values + moved),
+        )
+
 
 def evaluate(problem: FitProblem, weights: Floats, x: Floats, shared: Floats) -> Solution:
     return Solution(problem, weights, x, shared, problem.respond(x, shared))
 
 
-def solve(
-    problem: FitProblem,
-    weights: Floats,
-    start: Solution,
-    tolerance: float = 1e-4,
-    *,
-    steps: int = 40,
-    hold_shared: bool = False,
-) -> Solution:
+def solve(problem: FitProblem, weights: Floats, start: Solution, tolerance: float = 1e-4, steps: int = 40) -> Solution:
     """The best fit from ``start``. It stops when no step would lower a χ² by ``tolerance²`` of itself."""
-    here = Solution(problem, weights, start.x, start.shared, start.response)
+    here = replace(start, problem=problem, weights=weights)
     damping, previous = np.ones(problem.compounds), np.zeros_like(here.x)
     shared_damping, shared_previous = 1.0, np.zeros_like(here.shared)
     for _ in range(steps):
         own, shared = here.step()
-        if hold_shared:
-            shared[:] = 0
         pushed = np.einsum("nij,nj->ni", here.hessian, own)
         length = (pushed * own).sum(axis=1)
         # A step that undoes much of the last one has overshot.

@@ -1,0 +1,125 @@
+"""A column's effective geometry and efficiency from the peaks of compounds that are already known."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thermodb.fitting.holdup import diameter_from_holdups
+from thermodb.fitting.model import FitProblem, Times, time_sd
+from thermodb.fitting.priors import Beliefs
+from thermodb.fitting.robust import fit
+from thermodb.fitting.solver import Solution, solve
+from thermodb.method import Method
+from thermodb.physics.bands import HALF_HEIGHT
+from thermodb.physics.conditions import Geometry
+from thermodb.physics.retention import characteristic_jacobian, to_characteristic
+from thermodb.records.arrays import Bools, Floats, Ints
+
+GEOMETRY_SD = 0.15
+"""The prior on ln d and ln β of a column that is being calibrated: wide enough for a much shortened one."""
+TRANSFER_SD = (0.3, 0.1, 0.3)
+"""How far one compound's Tchar (K), θ (K) and C differ between two columns of one phase."""
+DISAGREEMENT = 25.0
+"""A probe is left out when that lowers χ² by this much more than its number of peaks."""
+_MAX_PAIRED = 1500
+
+
+@dataclass(frozen=True)
+class GeometryFit:
+    geometry: Geometry
+    covariance: Floats
+    """Of ln d and ln β."""
+    residuals: Floats
+    """Measured minus what the entries, as they are stored, give on this geometry (s)."""
+    used: Bools
+    bad_runs: tuple[int, ...]
+    bad_probes: tuple[int, ...]
+
+
+def fit_geometry(
+    methods: Sequence[Method],
+    abc: Floats,
+    covariance: Floats,
+    times: Floats,
+    *,
+    run: Ints | None = None,
+    probe: Ints | None = None,
+    holdups: Mapping[int, float] | None = None,
+) -> GeometryFit:
+    """Fit the diameter and β of the methods' one column to retention times (s).
+
+    ``abc`` (n, 3) and its ``covariance`` (n, 3, 3) describe the probes, which must each have a Tchar. ``run`` and
+    ``probe`` say whose each time is: by default the first method's, one for each probe. ``holdups`` holds the
+    runs' measured hold-up times (s). Each probe may move within its uncertainty, so a doubtful one counts less.
+    """
+    run = np.zeros(len(times), dtype=np.intp) if run is None else run
+    probe = np.arange(len(times)) if probe is None else probe
+    x = to_characteristic(abc)
+    inverse = np.linalg.inv(characteristic_jacobian(x))
+    beliefs = Beliefs.from_covariance(x, inverse @ covariance @ inverse.transpose(0, 2, 1) + np.diag(TRANSFER_SD) ** 2)
+    geometry, shared_sd = Geometry.nominal(methods[0].column), np.full(2, GEOMETRY_SD)
+    if measured := diameter_from_holdups([(methods[number], time) for number, time in (holdups or {}).items()]):
+        geometry, shared_sd[0] = replace(geometry, diameter=measured[0]), measured[1]
+    blocks = [Times(np.flatnonzero(run == number), methods[number], geometry, 0, 1) for number in np.unique(run)]
+    problem = FitProblem(probe, times, time_sd(times), run, blocks, beliefs, shared_sd)
+    peaks = fit(problem, x=x)
+    here = solve(problem, peaks.used / (problem.sd * peaks.noise) ** 2, peaks.solution)
+    here, bad_probes = _without_dissenters(here)
+    return GeometryFit(
+        blocks[0].geometry_at(here.shared),
+        _scaled_covariance(here),
+        times - problem.respond(x, here.shared).values,
+        here.weights > 0,
+        peaks.bad_runs,
+        bad_probes,
+    )
+
+
+def _spread(here: Solution) -> float:
+    """χ² for each degree of freedom, and at least 1."""
+    return max(float(here.misfit.sum()) / max(np.count_nonzero(here.weights) - 2, 1), 1.0)
+
+
+def _scaled_covariance(here: Solution) -> Floats:
+    """The covariance, widened where the probes scatter more than their entries admit."""
+    prior = np.diag(here.problem.shared_sd**-2.0)
+    return np.linalg.inv((np.linalg.inv(here.shared_covariance) - prior) / _spread(here) + prior)
+
+
+def _without_dissenters(here: Solution) -> tuple[Solution, tuple[int, ...]]:
+    """Leave out the worst probe while the rest fit far better without it. Most probes always stay."""
+    problem = here.problem
+    dropped: list[int] = []
+    while len(dropped) + 1 < problem.compounds / 2 and problem.compounds - len(dropped) >= 4:
+        suspects = np.argsort(-here.misfit, kind="stable")[:12]
+        rough = [here.linear_fit(here.weights * (problem.owner != probe)).misfit.sum() for probe in suspects]
+        worst = int(suspects[np.argmin(rough)])
+        rest = solve(problem, here.weights * (problem.owner != worst), here)
+        peaks = np.count_nonzero(here.weights[problem.owner == worst])
+        # The median, because the rest may hold a second dissenter.
+        counts = problem.total((rest.weights > 0) * 1.0)
+        spread = max(1.5 * float(np.median(rest.misfit[counts > 0] / counts[counts > 0])), 1.0)
+        if here.misfit.sum() - rest.misfit.sum() < (peaks + DISAGREEMENT) * spread:
+            break
+        here = rest
+        dropped.append(worst)
+    return here, tuple(dropped)
+
+
+def fit_efficiency(ideal_variances: Floats, widths: Floats) -> tuple[float, float]:
+    """Φ and the extra-column variance (s²) from ideal variances (s²) and measured widths at half height (s).
+
+    They are a Theil-Sen line, as in Stevenson's thesis. Where the widths cannot show a positive intercept, the
+    line goes through the origin.
+    """
+    measured = (widths / HALF_HEIGHT) ** 2
+    sample = np.argsort(ideal_variances, kind="stable")[:: 1 + len(widths) // _MAX_PAIRED]
+    first, second = (sample[side] for side in np.triu_indices(len(sample), 1))
+    span = ideal_variances[second] - ideal_variances[first]
+    if len(widths) >= 4 and ideal_variances.max() > 1.5 * ideal_variances.min():
+        slope = float(np.median((measured[second] - measured[first])[span > 0] / span[span > 0]))
+        intercept = float(np.median(measured - slope * ideal_variances))
+        if slope > 0.5 and intercept > 0:
+            return 1 / slope, intercept
+    return float(np.median(ideal_variances / measured)), 0.0
