@@ -17,7 +17,8 @@ _PUNCTUATION = re.compile(r"(?<![\d'])[-,._\s]+|[-,._\s]+(?![-,._\s]*\d)|[()\[\]
 _CAS = re.compile(r"(\d{2,7})-(\d\d)-(\d)", re.ASCII)
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
+    """In lower case, with Greek letters spelt out and one kind of hyphen."""
     if name.isascii():
         return name.lower().strip()
     return unicodedata.normalize("NFKC", name.translate(_MARKS)).casefold().translate(_SPELLING).strip()
@@ -28,7 +29,7 @@ def compound_key(name: str) -> str:
 
     Locants, primes and stereochemistry count, and so does the N- of a substituent on nitrogen.
     """
-    text = _plain(name)
+    text = plain(name)
     if _NORMAL.match(text) and not _NITROGEN.search(text):
         text = text[2:]
     if "(" in text:
@@ -38,7 +39,7 @@ def compound_key(name: str) -> str:
 
 def phase_key(name: str) -> str:
     """Ignores case, spaces, hyphens and underscores. Also the key of sources, gases and columns."""
-    text = _plain(name)
+    text = plain(name)
     return re.sub(r"[-_\s]", "", text) or text
 
 
@@ -52,7 +53,7 @@ def cas_fault(text: str) -> str | None:
 
 
 def tidy_cas(text: str) -> str:
-    return _plain(text).replace(" ", "").lstrip("0")
+    return plain(text).replace(" ", "").lstrip("0")
 
 
 def valid_cas(text: str | None) -> str | None:

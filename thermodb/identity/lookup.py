@@ -1,6 +1,6 @@
 """Find stored records by name. An unknown name gets near matches, never a substitute."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -43,8 +43,15 @@ def owners(connection: sa.Connection, kind: Kind, keys: Iterable[str]) -> dict[s
     # A NUL cannot be stored, and PostgreSQL refuses even to compare with one.
     for batch in batches([key for key in set(keys) if key.isprintable()]):
         rows = connection.execute(sa.select(aliases.key, aliases[kind.link]).where(aliases.key.in_(batch)))
-        found.update(rows.tuples().all())
+        found.update(rows.all())
     return found
+
+
+def former_owners(connection: sa.Connection, kind: Kind) -> dict[str, int]:
+    """The keys of the spellings that curators removed, each with the record that had it."""
+    aliases = kind.aliases.c
+    query = sa.select(aliases.name, aliases[kind.link]).where(aliases.key.is_(None)).order_by(aliases.id)
+    return {kind.key(name): owner for name, owner in connection.execute(query)}
 
 
 def cas_owners(connection: sa.Connection, numbers: Iterable[str]) -> dict[str, int]:
@@ -54,7 +61,7 @@ def cas_owners(connection: sa.Connection, numbers: Iterable[str]) -> dict[str, i
     found = {keys[key]: owner for key, owner in owners(connection, COMPOUND, keys).items()}
     for batch in batches(wanted):
         query = sa.select(compound.cas, compound.id).where(compound.cas.in_(batch), compound.merged_into.is_(None))
-        found.update(connection.execute(query).tuples().all())
+        found.update(connection.execute(query).all())
     return found
 
 
@@ -118,9 +125,10 @@ def stored_gases(connection: sa.Connection) -> dict[str, Gas]:
     return {row.alias: _gas(row) for row in connection.execute(query.order_by(alias.id))}
 
 
-def near_matches(connection: sa.Connection, kind: Kind, name: str) -> list[str]:
-    """Up to three stored names that look like ``name``."""
-    return _nearest(kind.key(name), _spellings(connection, kind))
+def near_matches(connection: sa.Connection, kind: Kind, names: Sequence[str], likeness: int) -> dict[str, list[str]]:
+    """For each name, up to three stored ones with at least this ``likeness`` in percent."""
+    spellings = _spellings(connection, kind) if names else {}
+    return {name: _nearest(kind.key(name), spellings, likeness) for name in names}
 
 
 def _gas(row: sa.Row[Any]) -> Gas:
@@ -131,15 +139,15 @@ def _spellings(connection: sa.Connection, kind: Kind) -> dict[str, str]:
     """Each key, and the name of the record that it leads to."""
     key = kind.aliases.c.key
     query = sa.select(key, kind.table.c[kind.label]).select_from(kind.aliases.join(kind.table))
-    return dict(connection.execute(query.where(key.is_not(None)).order_by(kind.aliases.c.id)).tuples().all())
+    return dict(connection.execute(query.where(key.is_not(None)).order_by(kind.aliases.c.id)).all())
 
 
-def _nearest(key: str, spellings: Mapping[str, str]) -> list[str]:
+def _nearest(key: str, spellings: Mapping[str, str], likeness: int = 65) -> list[str]:
     if not spellings:
         return []
     from rapidfuzz import fuzz, process
 
-    hits = process.extract(key[:200], list(spellings), scorer=fuzz.ratio, score_cutoff=65, limit=10)
+    hits = process.extract(key[:200], list(spellings), scorer=fuzz.ratio, score_cutoff=likeness, limit=10)
     return list(dict.fromkeys(spellings[hit[0]] for hit in hits))[:3]
 
 

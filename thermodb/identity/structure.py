@@ -75,6 +75,14 @@ class Molecule:
 
         return [ring for ring in self.rings if aromatic(ring)]
 
+    @cached_property
+    def skeleton(self) -> int:
+        """Equal, within one process, for structures that differ at most in stereochemistry or Kekulé form."""
+        labels = [hash((element, self.hydrogens(atom))) for atom, element in enumerate(self.elements)]
+        for _ in range(min(len(labels), 40)):
+            labels = [hash((labels[atom], *sorted(labels[i] for i in near))) for atom, near in enumerate(self.bonds)]
+        return hash((*sorted(labels), *sorted(map(len, self.rings))))
+
     def _way_round(self, start: int, end: int) -> list[int]:
         """The shortest path between two neighbours that avoids their bond; empty if there is none."""
         came_from, queue = {start: start}, deque([start])
@@ -144,6 +152,10 @@ def diffusion_rings(smiles: str | None) -> int:
         ring in molecule.aromatic_rings or any(molecule.elements[atom] != "C" for atom in ring)
         for ring in molecule.rings
     )
+
+
+def without_stereochemistry(smiles: str) -> str:
+    return re.sub(r"\[C@+H?\]", "C", smiles).translate(str.maketrans("", "", "@/\\"))
 
 
 def hill_formula(text: str) -> str | None:

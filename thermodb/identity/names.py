@@ -1,0 +1,77 @@
+"""What the text of a chemical name says: its isomer, and whether another name is only a spelling of it."""
+
+import re
+from functools import lru_cache
+
+from thermodb.identity.keys import compound_key, plain
+
+_DESCRIPTOR = r"(?:(?<=[(,])\d*[a']?([{0}])(?=[,)])|(?<![\w,])\d*([{0}])(?=-))"
+_MARKS = {
+    "geometry": re.compile(rf"\b(cis|trans)\b|{_DESCRIPTOR.format('ez')}"),
+    "centre": re.compile(_DESCRIPTOR.format("rs")),
+    "rotation": re.compile(r"\(([+-])\)"),
+    "series": re.compile(r"\b([dl])-"),
+    "bridge": re.compile(r"\b(endo|exo|syn|anti|threo|erythro|meso)\b"),
+    "greek": re.compile(r"\b(alpha|beta|gamma|delta|epsilon)\b"),
+    "position": re.compile(r"\b(ortho|meta|para|[omp](?=-))\b"),
+    "peak": re.compile(r"(?<=\w{4})[\s,]+\(?(?:(?:isomer|peak)\s*#?(\w{1,3})|([a-h]|i{1,3}|iv|v))\)?$"),
+}
+_SAME = {"cis": "z", "trans": "e", "ortho": "o", "meta": "m", "para": "p"}
+_STEMS = re.compile(r"(?:un|do|tri|tetra|penta|hexa|hepta|octa|nona)?dec|meth|eth|prop|but|pent|hex|hept|oct|non|cos")
+_ELEMENTS = re.compile(r"fluor|chlor|brom|iod")
+_CLOSE = 88
+"""The likeness, in percent, from which two names with the same locants count as spellings of one."""
+
+
+@lru_cache(maxsize=4096)
+def _read(name: str) -> tuple[str, dict[str, tuple[str, ...]]]:
+    """A name's letters, and its marks by kind: everything that tells isomers apart."""
+    text, marks = plain(name), {}
+    for kind, pattern in _MARKS.items():
+        values = [match[match.lastindex or 0] for match in pattern.finditer(text)]
+        if values := [_SAME.get(value, value) for value in values]:
+            # all-cis is (Z,Z,Z).
+            marks[kind] = tuple(values[:1] if kind == "geometry" and len(set(values)) == 1 else values)
+            text = pattern.sub(lambda match: re.sub(r"\D", "", match[0]) + "-", text)
+    if locants := re.findall(r"\d+'*", text):
+        marks["locants"] = tuple(locants)
+    return re.sub(r"[\W\d_]", "", compound_key(text)), marks
+
+
+def same_name(first: str, second: str) -> bool:
+    """Equal but for where the locants stand, as in 2-nonanone and nonan-2-one."""
+    return compound_key(first) == compound_key(second) or _read(first) == _read(second)
+
+
+def are_isomers(first: str, second: str) -> bool:
+    """Whether the names themselves say that they are two isomers: (E) and (Z), 2- and 3-, peaks a and b."""
+    (letters, mine), (other_letters, theirs) = _read(first), _read(second)
+    alike = letters == other_letters
+    if alike and mine.get("peak") != theirs.get("peak"):
+        return True
+    return any(mine[kind] != theirs[kind] for kind in mine.keys() & theirs.keys() if alike or kind != "locants")
+
+
+def less_specific(first: str, second: str) -> bool:
+    """Whether ``second`` is ``first`` with more marks, as p-xylene is to xylene."""
+    (letters, mine), (other_letters, theirs) = _read(first), _read(second)
+    return letters == other_letters and mine.items() < theirs.items()
+
+
+def names_stereoisomer(name: str) -> bool:
+    return bool(_read(name)[1].keys() & {"geometry", "centre", "rotation", "series", "bridge"})
+
+
+def names_position(name: str) -> bool:
+    return bool(_read(name)[1].keys() & {"position", "locants"})
+
+
+def is_spelling(first: str, second: str) -> bool:
+    """A slip of a letter or two, or another language's ending, but not another homologue or halogen."""
+    from rapidfuzz import fuzz
+
+    (letters, mine), (other_letters, theirs) = _read(first), _read(second)
+    if mine != theirs or fuzz.ratio(letters, other_letters) < _CLOSE:
+        return False
+    parts = [(set(pattern.findall(letters)), set(pattern.findall(other_letters))) for pattern in (_STEMS, _ELEMENTS)]
+    return all(one <= other or other <= one for one, other in parts)

@@ -1,0 +1,104 @@
+"""Names, CAS numbers and structures from the tables of the ``chemicals`` package, offline.
+
+The tables are scanned for all of an import's names at once. The package's own search would first index them
+all, at ten times the cost, and would then keep one record for a name that several share.
+"""
+
+import importlib.util
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from thermodb.errors import ThermodbError
+from thermodb.identity.keys import compound_key, plain, valid_cas
+from thermodb.identity.names import names_stereoisomer, same_name
+
+_TABLES = (
+    "chemical identifiers example user db.tsv",
+    "chemical identifiers pubchem small.tsv",
+    "Inorganic db.tsv",
+    "chemical identifiers pubchem large.tsv",
+)
+"""The better curated come first."""
+
+_FLAT = "UHFFFAOYSA"
+"""The second block of the InChIKey of a structure with no stereochemistry."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """``names`` are in lower case: the IUPAC name, the record's title, then loose synonyms."""
+
+    cas: str | None
+    formula: str
+    smiles: str
+    inchi_key: str
+    title: str
+    names: tuple[str, ...] = field(repr=False)
+
+    @property
+    def connectivity(self) -> str:
+        return self.inchi_key[:14] or self.smiles
+
+    @property
+    def label(self) -> str:
+        name = self.names[0] if valid_cas(self.title) else self.title
+        return f"{name} ({self.cas})" if self.cas else name
+
+    def lists(self, name: str) -> bool:
+        return not _variants(name).isdisjoint(self.names) or any(same_name(name, own) for own in self.names[:2])
+
+    def pins(self, name: str) -> bool:
+        """Whether its CAS number is as specific as ``name``: some flat records bear a stereoisomer's name."""
+        return not (names_stereoisomer(name) and _FLAT in self.inchi_key)
+
+
+class Registry:
+    """The records for some names and CAS numbers."""
+
+    def __init__(self, names: Iterable[str], numbers: Iterable[str]) -> None:
+        self.by_cas: dict[str, Record] = {}
+        self._by_name: defaultdict[str, list[Record]] = defaultdict(list)
+        spellings, wanted = {variant for name in names for variant in _variants(name)}, set(numbers)
+        seen = set()
+        for line in _lines() if spellings or wanted else ():
+            cells = line.lower().split("\t")
+            hits = spellings.intersection(cells[7:])
+            if (hits or cells[1] in wanted) and len(cells) > 8:
+                _, cas, formula, _, smiles, _, inchi_key, _, title, *_ = line.split("\t", 9)
+                record = Record(valid_cas(cas), formula, smiles, inchi_key, title, tuple(cells[7:]))
+                self.by_cas.setdefault(cas, record)
+                for hit in hits:
+                    if (hit, cas) not in seen:
+                        seen.add((hit, cas))
+                        self._by_name[hit].append(record)
+
+    def loose(self, name: str) -> list[Record]:
+        """Every record that lists the name. These are suggestions: o-xylene lists "xylene"."""
+        return list(dict.fromkeys(hit for key in sorted(_variants(name)) for hit in self._by_name.get(key, ())))
+
+    def exact(self, name: str) -> Record | None:
+        """The record whose IUPAC name this is, or whose title, if no other structure lists it too."""
+        records = self.loose(name)
+        matches = [record for record in records if same_name(name, record.names[0])]
+        if not matches and len({record.connectivity for record in records}) == 1:
+            matches = [record for record in records if same_name(name, record.names[1])]
+        if len({record.connectivity for record in matches}) != 1:
+            return None
+        return max(matches, key=lambda record: (_FLAT not in record.inchi_key) == names_stereoisomer(name))
+
+
+def _variants(name: str) -> set[str]:
+    text = " ".join(plain(name).split())
+    return {text, text[2:]} if text.startswith("n-") and compound_key(text) == compound_key(text[2:]) else {text}
+
+
+def _lines() -> Iterator[str]:
+    spec = importlib.util.find_spec("chemicals")
+    folder = Path(spec.origin).parent / "Identifiers" if spec and spec.origin else None
+    if folder is None or not all((folder / name).is_file() for name in _TABLES):
+        raise ThermodbError("the tables of the chemicals package are missing: pip install 'chemicals>=1.3,<2'")
+    for name in _TABLES:
+        with (folder / name).open(encoding="utf-8") as table:
+            yield from (line.rstrip("\n") for line in table if "\t" in line)

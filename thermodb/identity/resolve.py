@@ -1,0 +1,283 @@
+"""Decide which compound each name and CAS number of a file means. Nothing is written here.
+
+docs/catalogue.md states these rules for users.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import sqlalchemy as sa
+
+from thermodb.identity import lookup, names
+from thermodb.identity.compounds import Compound, describe, differ, stored_compounds
+from thermodb.identity.keys import cas_fault, compound_key, valid_cas
+from thermodb.identity.registry import Record, Registry
+from thermodb.identity.structure import parse_smiles, without_stereochemistry
+from thermodb.records.evidence import Named
+
+BY_CAS = "chemicals package, by CAS number"
+BY_NAME = "chemicals package, by exact name"
+MAX_NAME = 500
+_MAX_RIVALS = 50
+
+
+@dataclass(frozen=True, slots=True)
+class Resolution:
+    """A compound or a ``fault``. ``finding`` is a flag's code and its detail."""
+
+    compound: Compound | None = None
+    fault: str | None = None
+    finding: tuple[str, str] | None = None
+    synonym: bool = False
+    """The name is a new and confirmed spelling of a compound that has another."""
+    completion: Compound | None = None
+    """The CAS number and structure that a stored compound lacked."""
+    suggestion: str | None = None
+
+
+def resolve(connection: sa.Connection, items: Iterable[Named], *, trusted: bool = False) -> dict[Named, Resolution]:
+    """With ``trusted`` the items are taken as they stand, and ``chemicals`` is not consulted."""
+    tidied = {item: _tidy(item) for item in dict.fromkeys(items)}
+    results = _Resolver(connection, list(dict.fromkeys(tidied.values())), trusted).run()
+    return {item: results[tidy] for item, tidy in tidied.items()}
+
+
+def _tidy(item: Named) -> Named:
+    name = " ".join(item.name.split())
+    if name[:1].isdigit() and valid_cas(name) and valid_cas(item.cas or name) == valid_cas(name):
+        return replace(item, name="", cas=name)
+    return item if name == item.name else replace(item, name=name)
+
+
+def malformed(item: Named) -> str | None:
+    """What is wrong with an item on its face."""
+    if not (item.name or item.cas):
+        return "the compound has no name"
+    if len(item.name) > MAX_NAME or not item.name.isprintable():
+        return f"{item.name[:60]!r} is no name: it has control characters, or more than {MAX_NAME} characters"
+    if item.cas and (fault := cas_fault(item.cas)):
+        return f"{item.cas[:60]!r} is not a valid CAS number for {item.name or 'a compound'}: {fault}"
+    if item.smiles and not parse_smiles(item.smiles):
+        return f"{item.smiles[:60]!r} is not a SMILES structure such as CCCCO"
+    if item.smiles and item.formula and differ(Named("", smiles=item.smiles), Named("", formula=item.formula)):
+        return f"the formula {item.formula} is not that of {item.smiles}"
+    return None
+
+
+class _Resolver:
+    def __init__(self, connection: sa.Connection, items: list[Named], trusted: bool) -> None:
+        self.connection, self.items, self.trusted = connection, items, trusted
+        self.keys = {item.name: compound_key(item.name) for item in items}
+        self.numbers = {item: valid_cas(item.cas) for item in items}
+        self.stored: dict[int, Compound] = {}
+        self.by_key = self._load(lookup.owners(connection, lookup.COMPOUND, self.keys.values()))
+        if trusted:
+            self.by_key = self._load(lookup.former_owners(connection, lookup.COMPOUND)) | self.by_key
+        self.by_cas = self._load(lookup.cas_owners(connection, filter(None, self.numbers.values())))
+        self.claims: defaultdict[str | None, list[str]] = defaultdict(list)
+        """The names that the file gives each CAS number."""
+        for item, number in self.numbers.items():
+            if number and item.name and len(self.claims[number]) < _MAX_RIVALS:
+                self.claims[number].append(item.name)
+        unsettled = [] if trusted else [item for item in items if not self._settled(item)]
+        self.registry = Registry(
+            (item.name for item in unsettled if item.name), filter(None, map(self.numbers.get, unsettled))
+        )
+        self.by_cas.update(self._load(lookup.cas_owners(connection, self.registry.by_cas)))
+
+    def _load(self, owners: dict[str, int]) -> dict[str, Compound]:
+        self.stored.update(stored_compounds(self.connection, set(owners.values()) - self.stored.keys()))
+        return {text: self.stored[owner] for text, owner in owners.items()}
+
+    def _settled(self, item: Named) -> Compound | None:
+        """The compound, if the name is known and the CAS number does not disagree."""
+        known, number = self.by_key.get(self.keys[item.name]), self.numbers[item]
+        return known if not item.cas or known is self.by_cas.get(number or "") else None
+
+    def run(self) -> dict[Named, Resolution]:
+        def doubt(item: Named) -> tuple[bool, bool]:
+            record = self.registry.by_cas.get(self.numbers[item] or "")
+            return not (item.cas and item.name), not (record and record.lists(item.name))
+
+        results = {}
+        # The best attested spelling comes first, and so names the compound.
+        for item in sorted(self.items, key=doubt):
+            result = self._resolve(item)
+            if result.compound and not self.trusted and differ(item, result.compound):
+                known = result.compound
+                given = item.smiles or item.formula
+                result = Resolution(fault=f"{known.label} is {known.smiles or known.formula}, not {given}")
+            results[item] = result
+            if compound := result.compound:
+                self.by_key.setdefault(self.keys[item.name] or compound_key(compound.name), compound)
+                if cas := (result.completion or compound).cas:
+                    self.by_cas.setdefault(cas, compound)
+        return results
+
+    def _resolve(self, item: Named) -> Resolution:
+        if fault := malformed(item):
+            meant = self.by_key.get(self.keys[item.name]) or self.registry.exact(item.name)
+            hint = (
+                f" (the name's is {meant.cas})" if meant and meant.cas and item.cas and not self.numbers[item] else ""
+            )
+            return Resolution(fault=fault + hint)
+        cas = self.numbers[item]
+        if item.name and (known := self._settled(item)):
+            return Resolution(known)
+        if self.trusted:
+            known = self.by_key.get(self.keys[item.name]) or self.by_cas.get(cas or "")
+            return Resolution(known or describe(item, cas))
+        if cas is None:
+            return self._by_name(item)
+        return self._by_both(item, cas) if item.name else self._by_number(item, cas)
+
+    def _exact(self, item: Named) -> tuple[Record | None, str | None]:
+        """The record that the name denotes, and its CAS number if that is specific enough."""
+        record = self.registry.exact(item.name)
+        return record, record.cas if record and record.pins(item.name) else None
+
+    def _by_name(self, item: Named) -> Resolution:
+        if item.smiles:
+            return Resolution(describe(item, None))
+        record, cas = self._exact(item)
+        holder = self.by_cas.get(cas or "")
+        if holder and not names.are_isomers(item.name, holder.name):
+            return Resolution(holder, synonym=True)
+        if record and differ(item, record):
+            return Resolution(fault=f"{record.label} is {record.formula}, not {item.formula}")
+        loose = [] if record else self.registry.loose(item.name)
+        suggestion = " or ".join(match.label for match in loose[:3]) or None
+        return Resolution(describe(item, None if holder else cas, record, BY_NAME), suggestion=suggestion)
+
+    def _by_number(self, item: Named, cas: str) -> Resolution:
+        if holder := self.by_cas.get(cas):
+            return Resolution(holder)
+        if record := self.registry.by_cas.get(cas):
+            name = record.names[0] if valid_cas(record.title) else record.title
+            if not lookup.owners(self.connection, lookup.COMPOUND, [compound_key(name)]):
+                return self._by_both(replace(item, name=name), cas)
+        return Resolution(fault=f"no compound with the CAS number {cas} is stored: give its name too")
+
+    def _by_both(self, item: Named, cas: str) -> Resolution:
+        holder, record = self.by_cas.get(cas), self.registry.by_cas.get(cas)
+        exact, own_cas = self._exact(item)
+        known = self.by_key.get(compound_key(item.name))
+        if fault := self._conflict(item, cas, known or exact, holder or record):
+            return Resolution(fault=fault)
+        if known:
+            return self._known_name(item, cas, known)
+        if rival := self._rival(item.name, cas):
+            return self._apart(item, cas, ("shared-cas", f"{cas} is also given to {rival}"))
+        if exact and own_cas != cas and (other := self.by_cas.get(own_cas or "")) and other is not holder:
+            return replace(self._known_name(item, cas, other), synonym=True)
+        stereo = self._stereo_finding(item.name, cas)
+        if holder:
+            return self._known_number(item, cas, holder, stereo)
+        if record and differ(item, record):
+            return Resolution(fault=f"{record.label} is {record.formula}, not {item.smiles or item.formula}")
+        return Resolution(describe(item, cas, record or exact, BY_CAS if record else BY_NAME), finding=stereo)
+
+    def _conflict(
+        self, item: Named, cas: str, named: Compound | Record | None, numbered: Compound | Record | None
+    ) -> str | None:
+        record = self.registry.by_cas.get(cas)
+        if numbered is None or named is numbered:
+            return None
+        if named is None and not (record and record.lists(item.name)):
+            # A loose synonym decides only where every reading of it is another molecule, and not merely
+            # another isomer of a name that leaves the isomer open. Short codes such as C18:1 never do.
+            loose = self.registry.loose(item.name) if sum(map(str.isalpha, item.name)) > 5 else []
+            open_isomer = not names.names_position(item.name) and any(one.formula == numbered.formula for one in loose)
+            if loose and not open_isomer and all(differ(one, numbered) for one in loose):
+                named = loose[0]
+        if named is None or not differ(named, numbered):
+            return None
+        if record and any(names.same_name(item.name, own) for own in record.names[:2]) and isinstance(named, Record):
+            return None
+        meant = f" is {named.cas}" if named.cas else f" is {named.formula}"
+        return f"the name and the CAS number denote different molecules: {item.name}{meant}, not {numbered.label}"
+
+    def _known_name(self, item: Named, cas: str, known: Compound) -> Resolution:
+        holder, record = self.by_cas.get(cas), self.registry.by_cas.get(cas)
+        if known is holder:
+            return Resolution(known)
+        if not known.cas and (rival := self._rival(item.name, cas)):
+            return Resolution(known, finding=("shared-cas", f"{cas} is also given to {rival}"))
+        if (holder or known.cas) and differ(known, holder or record) is False:
+            other = holder or record
+            assert other is not None
+            detail = f"the name is {known.label}, and the CAS number is {other.label}; the name was followed"
+            return Resolution(known, finding=("stereochemistry", detail))
+        if holder:
+            return Resolution(
+                fault=f"the name is that of {known.label}, and the CAS number is that of {holder.label}: "
+                "correct one, or merge the two compounds if they are the same"
+            )
+        if known.cas:
+            return Resolution(known, finding=("identity", f"the file gives {cas} for {known.label}"))
+        if known.smiles and not record:
+            return Resolution(known)
+        given = replace(item, name=known.name, formula=known.formula, smiles=known.smiles)
+        classes = tuple(filter(None, known.classes.split(";")))
+        return Resolution(known, completion=describe(replace(given, classes=classes), cas, record, BY_CAS))
+
+    def _known_number(self, item: Named, cas: str, holder: Compound, stereo: tuple[str, str] | None) -> Resolution:
+        record = self.registry.by_cas.get(cas)
+        if names.less_specific(item.name, holder.name):
+            return Resolution(holder, finding=stereo)
+        if not stereo and record and record.lists(item.name):
+            alone = len({match.connectivity for match in self.registry.loose(item.name)}) <= 1
+            return Resolution(holder, synonym=alone and sum(map(str.isalpha, item.name)) > 3)
+        if names.same_name(item.name, holder.name):
+            return Resolution(holder, synonym=True)
+        spellings = [holder.name, *(record.names if record else ())]
+        if not stereo and any(names.is_spelling(item.name, spelling) for spelling in spellings):
+            return Resolution(holder)
+        if names.names_stereoisomer(item.name) and not names.names_stereoisomer(holder.name):
+            if stereo or names.less_specific(holder.name, item.name):
+                return self._apart(item, cas, ("stereochemistry", f"{cas} is {holder.name}; they are kept apart"))
+        elif stereo:
+            return Resolution(holder, finding=stereo)
+        if any(self.by_key.get(self.keys[name]) is holder for name in self.claims[cas]):
+            return Resolution(
+                fault=f"{item.name} shares the CAS number {cas} with {holder.name}, and is not a known name of it: "
+                "correct the number, or use one name for both"
+            )
+        detail = f"{item.name} is not a known name of {holder.label}; the CAS number was followed"
+        return Resolution(holder, finding=("identity", detail))
+
+    def _rival(self, name: str, cas: str) -> str | None:
+        """An isomer that has this CAS number too, unless ``name`` has the better right to it."""
+        holder, record = self.by_cas.get(cas), self.registry.by_cas.get(cas)
+        if holder and names.are_isomers(name, holder.name):
+            return holder.name
+        exact = self.registry.exact(name)
+        if exact and exact.cas == cas and exact.pins(name):
+            return None
+        for other in self.claims[cas]:
+            if other != name and names.are_isomers(name, other) and not names.less_specific(name, other):
+                attested = record and record.pins(name) and record.lists(name) and not record.lists(other)
+                if not (attested or (record and differ(self.registry.exact(other), record))):
+                    return other
+        return None
+
+    def _apart(self, item: Named, cas: str, finding: tuple[str, str]) -> Resolution:
+        """An isomer as a compound of its own, with its own CAS number where that is known."""
+        exact, own_cas = self._exact(item)
+        if own_cas != cas and (known := self.by_cas.get(own_cas or "")):
+            return Resolution(known, finding=finding, synonym=True)
+        if exact:
+            return Resolution(describe(item, None if own_cas == cas else own_cas, exact, BY_NAME), finding=finding)
+        if record := self.registry.by_cas.get(cas):
+            record = replace(record, smiles=without_stereochemistry(record.smiles))
+        return Resolution(describe(item, None, record, f"{BY_CAS} of an isomer"), finding=finding)
+
+    def _stereo_finding(self, name: str, cas: str) -> tuple[str, str] | None:
+        record, exact = self.registry.by_cas.get(cas), self.registry.exact(name)
+        if record is None or (exact is None and record.lists(name)):
+            return None
+        others = [exact] if exact else self.registry.loose(name)
+        if not others or any(other.inchi_key == record.inchi_key or differ(other, record) for other in others):
+            return None
+        return "stereochemistry", f"the name is {others[0].label}, and the CAS number is {record.label}"

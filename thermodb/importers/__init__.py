@@ -1,0 +1,1 @@
+"""Turn what the readers found into stored entries."""
