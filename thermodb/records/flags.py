@@ -30,6 +30,7 @@ PREDICTION_FLAGS = {
     "borrowed-family": "The entry is from another family, by --borrow.",
     "mixed-sources": "A close neighbour comes from another source, so their order is less certain.",
     "proposed": "The entry has not been approved.",
+    "ambiguous": "identify: another labelling of this peak fits almost as well.",
     "wrap-around": "GCxGC: the second time is longer than the modulation period.",
     "undersampled": "GCxGC: the first-dimension peak is modulated fewer than three times.",
 }

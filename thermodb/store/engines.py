@@ -37,7 +37,7 @@ class Location:
         if url.get_backend_name() not in ("postgresql", "postgres"):
             raise StoreError("db: only SQLite files and postgresql:// URLs are supported")
         if "@" in (url.host or "") + (url.database or ""):
-            raise StoreError("db: the URL has more than one @; write an @ in a password as %40")
+            raise StoreError("db: the URL has a stray @; write an @ in a password as %40")
         return cls(url=url.set(drivername="postgresql+psycopg"))
 
     def __str__(self) -> str:
@@ -55,7 +55,7 @@ def make_engine(location: Location, *, read_only: bool = False, create: bool = F
         mode = "ro" if read_only else "rwc" if create else "rw"
         return _sqlite_engine(f"{location.path.as_uri()}?mode={mode}", sa.QueuePool)
     assert location.url is not None
-    options = [str(location.url.query.get("options", "")), f"-c lock_timeout={LOCK_WAIT_S}s"]
+    options = [str(location.url.query.get("options", "")), f"-c lock_timeout={LOCK_WAIT_S}s -c extra_float_digits=3"]
     if read_only:
         options.append("-c default_transaction_read_only=on")
     try:

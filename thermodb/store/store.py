@@ -18,6 +18,7 @@ _CAUSES = {
     "SQLITE_NOTADB": "is not a database, or is damaged",
     "SQLITE_CORRUPT": "is damaged: restore a backup or a dump",
     "SQLITE_READONLY": "is read-only, so nothing was changed",
+    "SQLITE_READONLY_ROLLBACK": "was left in the middle of a write: open it once with write access to recover it",
     "SQLITE_FULL": "cannot grow because the disk is full, so nothing was changed",
     "SQLITE_IOERR": "cannot be read or written (is the disk full?), so nothing was changed",
     "SQLITE_CANTOPEN": "cannot be opened: check its folder and permissions",
@@ -29,6 +30,10 @@ _SQLSTATES = {
     "53100": "SQLITE_FULL",
     "55P03": "SQLITE_BUSY",
 }
+
+
+class ReadOnlyError(StoreError):
+    """The database can be read but not written."""
 
 
 def current_user() -> str:
@@ -47,6 +52,8 @@ class Store:
         self.label = label
         self.read_only = read_only
         self.user = user or current_user()
+        self.notes: list[str] = []
+        """What opening it did that the user should hear of."""
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
@@ -62,28 +69,42 @@ class Store:
             yield Writer(connection, self.user)
 
     @contextmanager
-    def locked(self, *, keep: bool = True) -> Iterator[sa.Connection]:
-        """A write transaction that records no change: for migrations and restoring."""
+    def locked(self, *, keep: bool = True, foreign_keys: bool = True) -> Iterator[sa.Connection]:
+        """A write transaction that records no change."""
         if self.read_only:
-            raise StoreError(f"{self.label} {_CAUSES['SQLITE_READONLY']}")
+            raise ReadOnlyError(f"{self.label} {_CAUSES['SQLITE_READONLY']}")
         sqlite = self.engine.dialect.name == "sqlite"
-        with self._transaction("BEGIN IMMEDIATE" if sqlite else "BEGIN ISOLATION LEVEL READ COMMITTED") as connection:
-            if not sqlite:
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_WRITE_LOCK)))
+        begin = ["BEGIN ISOLATION LEVEL READ COMMITTED", f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"]
+        if sqlite:
+            begin = [f"PRAGMA foreign_keys = {'ON' if foreign_keys else 'OFF'}", "BEGIN IMMEDIATE"]
+        with self._transaction(*begin) as connection:
             yield connection
             connection.exec_driver_sql("COMMIT" if keep else "ROLLBACK")
+
+    @contextmanager
+    def rebuilding(self) -> Iterator[sa.Connection]:
+        """A write transaction that may drop and refill tables, for migrations and restoring.
+
+        SQLite alters a table by copying it, so its foreign keys are checked once, at the end.
+        """
+        with self.locked(foreign_keys=False) as connection:
+            yield connection
+            sqlite = self.engine.dialect.name == "sqlite"
+            if sqlite and (broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first()):
+                raise StoreError(f"{self.label}: {broken[0]} {broken[1]} refers to a missing {broken[2]}")
 
     def close(self) -> None:
         self.engine.dispose()
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[sa.Connection]:
+    def _transaction(self, *begin: str) -> Iterator[sa.Connection]:
         try:
             with self.engine.connect() as connection:
                 driver = connection.connection.driver_connection
                 assert driver is not None
-                connection.exec_driver_sql(begin)
                 try:
+                    for statement in begin:
+                        connection.exec_driver_sql(statement)
                     yield connection
                 finally:
                     # A no-op after a commit. A broken connection has rolled back by itself.
@@ -94,9 +115,10 @@ class Store:
 
     def _explain(self, error: BaseException | None) -> StoreError:
         code = _SQLSTATES.get(getattr(error, "sqlstate", ""), getattr(error, "sqlite_errorname", ""))
-        if cause := _CAUSES.get("_".join(code.split("_")[:2])):
-            return StoreError(f"{self.label} {cause}")
+        code = code if code in _CAUSES else "_".join(code.split("_")[:2])
+        if cause := _CAUSES.get(code):
+            return (ReadOnlyError if code == "SQLITE_READONLY" else StoreError)(f"{self.label} {cause}")
         text = str(error).strip().partition("\n")[0]
-        if password := self.engine.url.password:
-            text = text.replace(password, "***")
+        for password in (self.engine.url.password, *self.engine.url.normalized_query.get("password", ())):
+            text = text.replace(password, "***") if password else text
         return StoreError(f"{self.label}: {text}")

@@ -1,8 +1,10 @@
 """Creating and opening databases, and bringing older ones up to date."""
 
 import os
+import shutil
 import sqlite3
 import tempfile
+import weakref
 from collections.abc import Callable
 from contextlib import closing
 from datetime import UTC, datetime
@@ -12,15 +14,23 @@ import sqlalchemy as sa
 
 from thermodb.errors import StoreError
 from thermodb.resources import shipped_folder
+from thermodb.store import models
 from thermodb.store.engines import Location, make_engine
-from thermodb.store.store import Store
+from thermodb.store.store import ReadOnlyError, Store
 
 VERSION_TABLE = "thermodb_version"
+
+Fill = Callable[[sa.Connection], None]
 
 
 def known_revisions() -> list[str]:
     """Oldest first. Read from the files' names, because importing Alembic would double a query's time."""
     return sorted(path.name[:4] for path in (shipped_folder("migrations") / "versions").glob("[0-9]*.py"))
+
+
+def stored_revision(connection: sa.Connection) -> str | None:
+    revision: str | None = connection.scalar(sa.text(f"SELECT version_num FROM {VERSION_TABLE}"))
+    return revision
 
 
 def migrate(connection: sa.Connection, revision: str = "head") -> None:
@@ -33,22 +43,27 @@ def migrate(connection: sa.Connection, revision: str = "head") -> None:
     command.upgrade(config, revision)
 
 
-def create_store(location: Location, fill: Callable[[sa.Connection], None]) -> bool:
+def create_store(location: Location, fill: Fill, revision: str = "head") -> bool:
     """Create a database and ``fill`` it, all or nothing. False, with no change, if something is already there."""
     if location.path is None:
-        return _create(location, fill, str(location))
+        return _create(location, fill, revision, str(location))
     path = location.path
-    if path.exists():
-        return path.is_file() and path.stat().st_size == 0 and _create(location, fill, str(path))
     try:
+        if path.exists():
+            return path.is_file() and _may_be_blank(path) and _create(location, fill, revision, str(path))
         path.parent.mkdir(parents=True, exist_ok=True)
         # Built aside and linked into place, so that nobody ever opens half a database.
         with tempfile.TemporaryDirectory(prefix=f".{path.name}.", dir=path.parent) as folder:
             draft = Path(folder) / path.name
-            _create(Location(draft), fill, str(path))
+            _create(Location(draft), fill, revision, str(path))
             return _publish(draft, path)
     except OSError as error:
         raise StoreError(f"{path} cannot be created: {error.strerror}") from None
+
+
+def _may_be_blank(path: Path) -> bool:
+    """An empty file, or one that a killed first write left with its journal."""
+    return path.stat().st_size == 0 or path.with_name(f"{path.name}-journal").exists()
 
 
 def _publish(draft: Path, path: Path) -> bool:
@@ -61,29 +76,29 @@ def _publish(draft: Path, path: Path) -> bool:
     return True
 
 
-def _create(location: Location, fill: Callable[[sa.Connection], None], label: str) -> bool:
-    with closing(Store(make_engine(location, create=True), label)) as store, store.locked() as connection:
+def _create(location: Location, fill: Fill, revision: str, label: str) -> bool:
+    with closing(Store(make_engine(location, create=True), label)) as store, store.rebuilding() as connection:
         if sa.inspect(connection).get_table_names():
             return False
-        migrate(connection)
+        migrate(connection, revision)
         fill(connection)
     return True
 
 
 def open_store(location: Location, *, read_only: bool = False, user: str | None = None) -> Store:
-    """Open a database, migrating an older one. A missing, foreign or newer one is refused."""
-    if location.path is not None and not location.path.is_file():
+    """Open a database, migrating an older one. A missing, foreign, damaged or newer one is refused."""
+    if location.path is not None and not os.path.isfile(location.path):
+        if os.path.isdir(location.path):
+            raise StoreError(f"{location} is a folder, not a database")
         raise StoreError(f"{location} does not exist: create it with 'thermodb --db {location} init'")
     store = Store(make_engine(location, read_only=read_only), str(location), read_only=read_only, user=user)
     try:
         with store.reading() as connection:
             outdated = _is_outdated(connection, store.label)
-        if outdated:
-            _upgrade(store, location)
+        return _upgrade(store, location) if outdated else store
     except BaseException:
         store.close()
         raise
-    return store
 
 
 def _is_outdated(connection: sa.Connection, label: str) -> bool:
@@ -92,31 +107,56 @@ def _is_outdated(connection: sa.Connection, label: str) -> bool:
         raise StoreError(f"{label} is empty: set it up with 'thermodb init'")
     if VERSION_TABLE not in tables:
         raise StoreError(f"{label} is not a thermodb database")
-    revision, known = (
-        connection.scalar(sa.text(f"SELECT version_num FROM {VERSION_TABLE}")),
-        known_revisions(),
-    )
-    if revision is None:
+    revision, known = stored_revision(connection), known_revisions()
+    if revision is None or not (revision in known or revision > known[-1]):
         raise StoreError(f"{label} is damaged: it has lost its format version")
     if revision not in known:
         raise StoreError(f"{label} has format {revision}, newer than this thermodb knows: upgrade thermodb")
-    return bool(revision != known[-1])
+    if revision == known[-1] and (missing := sorted(models.metadata.tables.keys() - set(tables))):
+        raise StoreError(f"{label} is damaged: it has lost the table {missing[0]}; restore a backup or a dump")
+    return revision != known[-1]
 
 
-def _upgrade(store: Store, location: Location) -> None:
-    if store.read_only:
-        raise StoreError(f"{store.label} has an older format and is read-only: open a writable copy to upgrade it")
-    with store.locked() as connection:
-        if _is_outdated(connection, store.label):
-            if location.path is not None:
-                _back_up(location.path)
-            migrate(connection)
-
-
-def _back_up(path: Path) -> None:
-    backup = path.with_name(f"{path.name}.{datetime.now(UTC):%Y%m%dT%H%M%S}.bak")
+def _upgrade(store: Store, location: Location) -> Store:
     try:
-        with closing(sqlite3.connect(path)) as original, closing(sqlite3.connect(backup)) as copy:
+        with store.rebuilding() as connection:
+            if _is_outdated(connection, store.label):
+                revision = stored_revision(connection)
+                # Fails on a read-only file, before a backup is made of it on every use.
+                connection.execute(sa.text(f"UPDATE {VERSION_TABLE} SET version_num = version_num"))
+                note = f"{store.label} was upgraded from format {revision} to {known_revisions()[-1]}"
+                if path := location.path:
+                    backup = path.with_name(f"{path.name}.{revision}-{datetime.now(UTC):%Y%m%dT%H%M%S}.bak")
+                    _copy(path, backup)
+                    note += f"; the old one is kept as {backup}"
+                migrate(connection)
+                store.notes.append(note)
+    except ReadOnlyError:
+        if location.path is None:
+            raise StoreError(
+                f"{store.label} has an older format and is read-only: run 'thermodb upgrade' with write access"
+            ) from None
+        store.close()
+        return _upgraded_copy(location.path, store.user)
+    return store
+
+
+def _upgraded_copy(path: Path, user: str) -> Store:
+    """A read-only store on a temporary, migrated copy of a file that cannot be changed."""
+    folder = tempfile.mkdtemp(prefix="thermodb-")
+    copy = Location(Path(folder) / path.name)
+    store = Store(make_engine(copy, read_only=True), str(path), read_only=True, user=user)
+    weakref.finalize(store, shutil.rmtree, folder, ignore_errors=True)
+    _copy(path, Path(folder) / path.name)
+    with closing(Store(make_engine(copy), str(path))) as draft, draft.rebuilding() as connection:
+        migrate(connection)
+    return store
+
+
+def _copy(path: Path, target: Path) -> None:
+    try:
+        with closing(sqlite3.connect(path)) as original, closing(sqlite3.connect(target)) as copy:
             original.backup(copy)
     except sqlite3.Error as error:
-        raise StoreError(f"{path} needs an upgrade, but its backup {backup.name} failed: {error}") from None
+        target.unlink(missing_ok=True)
+        raise StoreError(f"{path} needs an upgrade, but copying it to {target} failed: {error}") from None

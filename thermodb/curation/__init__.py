@@ -1,0 +1,1 @@
+"""Review, audit and history of what is stored, and the catalogue of named things."""

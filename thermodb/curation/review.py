@@ -1,0 +1,155 @@
+"""A curator's decisions on entries. Each keeps the audit's findings up to date."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import sqlalchemy as sa
+
+from thermodb.curation.audit import RULES, audit_entries
+from thermodb.curation.findings import FLAGGED, LIVE
+from thermodb.errors import InputError, Problem
+from thermodb.store import models
+from thermodb.store.writer import Writer, batches
+
+_ACTIONS = {"approved": "approve", "rejected": "reject", "superseded": "supersede", "proposed": "propose"}
+_ENTRY = models.entry.c
+_FACTS = ("id", "code", "status", "pinned", "compound_id", "phase_id", "import_id", "supersedes_id")
+
+
+def entry_rows(connection: sa.Connection, values: Iterable[int], by: str = "id") -> list[sa.Row[Any]]:
+    """What decisions need to know of the entries whose column ``by`` holds one of ``values``."""
+    query = sa.select(*(_ENTRY[name] for name in _FACTS)).order_by(_ENTRY.id)
+    return [
+        row for batch in batches(sorted(set(values))) for row in connection.execute(query.where(_ENTRY[by].in_(batch)))
+    ]
+
+
+def import_entries(connection: sa.Connection, data_import: sa.Row[Any], status: str) -> list[int]:
+    """The entries that a decision on a whole import reaches. Approving one does not undo earlier rejections."""
+    if data_import.status == "withdrawn":
+        raise InputError(f"import {data_import.id} was withdrawn: import its file again")
+    rows = entry_rows(connection, [data_import.id], by="import_id")
+    if not rows:
+        raise InputError(f"import {data_import.id} has no entries; 'thermodb withdraw {data_import.id}' takes it back")
+    return [row.id for row in rows if row.status in (*LIVE, status)]
+
+
+def set_status(writer: Writer, entry_ids: Collection[int], status: str, why: str | None = None) -> list[int]:
+    """Give entries a status, and return those that changed.
+
+    Approving an entry supersedes the one that it replaces, and takes over its pin.
+    """
+    rows = [row for row in entry_rows(writer.connection, entry_ids) if row.status != status]
+    if not rows:
+        return []
+    if status == "approved":
+        _check_approval(writer.connection, rows)
+    values = {"status": status} if status == "approved" else {"status": status, "pinned": False}
+    changed = writer.update(models.entry, [row.id for row in rows], values, _ACTIONS[status], why)
+    if status == "approved":
+        _retire_replaced(writer, rows)
+    revived = [row.id for row in rows if row.status not in LIVE and status in LIVE]
+    retired = status not in LIVE or any(row.supersedes_id for row in rows)
+    audit_entries(writer, {*revived, *(_accused(writer.connection, rows) if retired else ())})
+    return changed
+
+
+def _check_approval(connection: sa.Connection, rows: list[sa.Row[Any]]) -> None:
+    imports = models.imports.c
+    withdrawn = set(connection.scalars(sa.select(imports.id).where(imports.status == "withdrawn")))
+    problems = [
+        Problem(f"{row.code} belongs to the withdrawn import {row.import_id}: import its file again")
+        for row in rows
+        if row.import_id in withdrawn
+    ]
+    returning = {row.id: row.code for row in rows if row.status != "proposed"}
+    ancestors = {number: number for number in returning}
+    while ancestors:
+        successors = entry_rows(connection, ancestors, by="supersedes_id")
+        problems += [
+            Problem(f"{returning[ancestors[row.supersedes_id]]} is superseded by {row.code}: reject that one first")
+            for row in successors
+            if row.status == "approved"
+        ]
+        ancestors = {row.id: ancestors[row.supersedes_id] for row in successors if row.id not in returning}
+    if problems:
+        raise InputError(problems)
+
+
+def _retire_replaced(writer: Writer, approved: list[sa.Row[Any]]) -> None:
+    """Supersede each entry's predecessors, and an earlier replacement of the same predecessor."""
+    heirs = {row.supersedes_id: row for row in approved if row.supersedes_id}
+    seen = set[int]()
+    while heirs:
+        seen.update(heirs)
+        predecessors = entry_rows(writer.connection, heirs)
+        replaced = [(row, heirs[row.id]) for row in predecessors if row.status in LIVE]
+        for rival in entry_rows(writer.connection, heirs, by="supersedes_id"):
+            heir = heirs[rival.supersedes_id]
+            if rival.status == "approved" and rival.id != heir.id and _same_slot(rival, heir):
+                replaced.append((rival, heir))
+        for old, heir in replaced:
+            values = {"status": "superseded", "pinned": False}
+            writer.update(models.entry, [old.id], values, "supersede", f"replaced by {heir.code}")
+            if old.pinned and _same_slot(old, heir):
+                writer.update(models.entry, [heir.id], {"pinned": True}, "pin", f"takes over the pin of {old.code}")
+        heirs = {row.supersedes_id: heirs[row.id] for row in predecessors if row.supersedes_id not in {None, *seen}}
+
+
+def _same_slot(one: sa.Row[Any], other: sa.Row[Any]) -> bool:
+    return (one.compound_id, one.phase_id) == (other.compound_id, other.phase_id)
+
+
+def _accused(connection: sa.Connection, rows: list[sa.Row[Any]]) -> list[int]:
+    """Flagged entries against which these entries may have been the witnesses."""
+    finding = models.finding.c
+    phases, compounds = {row.phase_id for row in rows}, {row.compound_id for row in rows}
+    query = (
+        sa.select(_ENTRY.id, _ENTRY.phase_id, _ENTRY.compound_id, finding.rule)
+        .select_from(models.finding.join(models.entry))
+        .where(finding.origin == "audit", finding.state.in_(FLAGGED), finding.rule.in_(RULES), _ENTRY.status.in_(LIVE))
+    )
+    return [
+        row.id
+        for row in connection.execute(query)
+        if row.compound_id in compounds or (row.phase_id in phases and row.rule in ("twin", "series-break"))
+    ]
+
+
+def supersede(writer: Writer, old_id: int, new_id: int, why: str) -> None:
+    """Replace one entry by another of the same compound and phase, which is approved if it was not."""
+    (old,), (new,) = entry_rows(writer.connection, [old_id]), entry_rows(writer.connection, [new_id])
+    if old_id == new_id:
+        raise InputError(f"{old.code} cannot supersede itself")
+    if not _same_slot(old, new):
+        raise InputError(f"{old.code} and {new.code} differ in compound or phase, so one cannot replace the other")
+    for row in (old, new):
+        if row.status not in LIVE:
+            raise InputError(f"{row.code} is {row.status}: only proposed and approved entries can take part")
+    set_status(writer, [old_id], "superseded", f"replaced by {new.code}: {why}")
+    if new.supersedes_id is None and old_id not in _descendants(writer.connection, new_id):
+        writer.update(models.entry, [new_id], {"supersedes_id": old_id}, "replace", why)
+    set_status(writer, [new_id], "approved", why)
+    if old.pinned:
+        pin(writer, new_id, f"takes over the pin of {old.code}")
+
+
+def _descendants(connection: sa.Connection, entry_id: int) -> set[int]:
+    found, latest = set[int](), {entry_id}
+    while latest := {row.id for row in entry_rows(connection, latest, by="supersedes_id")} - found:
+        found |= latest
+    return found
+
+
+def pin(writer: Writer, entry_id: int, why: str | None = None) -> None:
+    """Prefer this entry for its compound and phase, in place of any other."""
+    (row,) = entry_rows(writer.connection, [entry_id])
+    if row.status != "approved":
+        raise InputError(f"{row.code} is {row.status}: only an approved entry can be pinned")
+    rivals = entry_rows(writer.connection, [row.compound_id], by="compound_id")
+    unpin(writer, [r.id for r in rivals if r.id != entry_id and _same_slot(r, row)], f"{row.code} was pinned instead")
+    writer.update(models.entry, [entry_id], {"pinned": True}, "pin", why)
+
+
+def unpin(writer: Writer, entry_ids: Collection[int], why: str | None = None) -> list[int]:
+    return writer.update(models.entry, entry_ids, {"pinned": False}, "unpin", why)

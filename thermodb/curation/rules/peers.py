@@ -1,0 +1,92 @@
+"""Rules on an entry's neighbours: the same compound with other values, and other compounds with the same values."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from thermodb.curation.findings import Finding
+
+DISAGREEMENT_K = 12.0
+"""The least difference in Tchar that counts: a factor of 1.5 in k, more than films and brands differ by."""
+SIGMAS = 4.0
+WITNESSES = 8
+"""How many of a compound's entries, oldest first, an entry is compared with."""
+
+TWIN = np.array([0.1, 0.1, 0.25])
+"""Differences in Tchar (K), θ (K) and C within which two fits of one source describe the same peak."""
+SPARSE = 200
+"""Among more entries than this, ``TWIN`` narrows so that chance matches stay as rare."""
+COPY = 1e-6
+_WINDOW = 50
+_STEREO = re.compile(r"\b(cis|trans|exo|endo|syn|anti|meso|\d*[rsez]|[dl]|dl)\b|[^a-z0-9]")
+
+
+def disagreements(frame: pd.DataFrame) -> Iterator[Finding]:
+    """Entries that differ from most other entries of their compound on the phase and its family.
+
+    An entry that another rule has ``blamed`` is no witness.
+    """
+    keys = ["compound_id", "group"]
+    frame = frame[frame.duplicated(keys, keep=False)]
+    frame = frame.assign(variance=frame["cov_tt"].where(~frame["covariance_assumed"]).fillna(0).clip(lower=0))
+    columns = [*keys, "id", "code", "tchar_k", "variance"]
+    witnesses = frame[~frame["blamed"]].groupby(keys).head(WITNESSES)[columns]
+    pairs = frame.loc[frame["judged"], columns].merge(witnesses, on=keys, suffixes=("", "_other"))
+    pairs = pairs[pairs["id"] != pairs["id_other"]]
+    limit = np.maximum(DISAGREEMENT_K, SIGMAS * np.sqrt(pairs["variance"] + pairs["variance_other"]))
+    pairs = pairs.assign(apart=(pairs["tchar_k"] - pairs["tchar_k_other"]).abs() > limit)
+    outvoted = pairs.groupby("id")["apart"].transform("mean") > 0.5
+    summary = (
+        pairs[outvoted & pairs["apart"]]
+        .groupby("id")
+        .agg(own=("tchar_k", "first"), others=("tchar_k_other", "median"), codes=("code_other", list))
+    )
+    for row in summary.reset_index().to_dict("records"):
+        gap = row["own"] - row["others"]
+        detail = (
+            f"Tchar {row['own'] - 273.15:.1f} °C is {gap:+.1f} K from the {row['others'] - 273.15:.1f} °C of "
+            f"{', '.join(row['codes'])} on this phase or its family"
+        )
+        yield Finding(row["id"], "disagrees", detail, {"difference_k": round(gap, 1), "entries": row["codes"]})
+
+
+def twins(frame: pd.DataFrame) -> Iterator[Finding]:
+    """Two compounds on a phase with copied values or, within a source, with values that one peak would give.
+
+    Stereoisomers may truly coincide, and so may fits in which θ and C follow from Tchar by the prior.
+    """
+    frame = frame[frame["derivation"] != "indices"]
+    narrowing = np.minimum(1, SPARSE / frame.groupby(["phase_id", "source_id"])["id"].transform("size")) ** (2 / 3)
+    # With C held at zero there are only two values to compare.
+    near = (narrowing * (frame["c"] != 0) * (frame["derivation"] == "published")).to_numpy(float)
+    order = np.lexsort((frame["tchar_k"], frame["phase_id"]))
+    frame, near = frame.iloc[order], near[order]
+    values = frame[["tchar_k", "theta_k", "c"]].to_numpy(float)
+    phase, source, compound = (frame[name].to_numpy() for name in ("phase_id", "source_id", "compound_id"))
+    ids, codes, names = (frame[name].tolist() for name in ("id", "code", "compound"))
+    partners: dict[int, int] = {}
+    left = np.arange(len(frame))
+    for step in range(1, _WINDOW):
+        left = left[left + step < len(frame)]
+        left = left[(phase[left] == phase[left + step]) & (values[left + step, 0] - values[left, 0] <= TWIN[0])]
+        right = left + step
+        limit = np.maximum(COPY, np.outer(near[left] * (source[left] == source[right]), TWIN))
+        same = (np.abs(values[left] - values[right]) <= limit).all(axis=1) & (compound[left] != compound[right])
+        for one, other in zip(left[same].tolist(), right[same].tolist(), strict=True):
+            if not (one in partners and other in partners) and _skeleton(names[one]) != _skeleton(names[other]):
+                partners.setdefault(one, other)
+                partners.setdefault(other, one)
+    for one, other in partners.items():
+        tchar, theta, c = np.abs(values[one] - values[other])
+        detail = (
+            f"the same values as {names[other]} ({codes[other]}): Tchar differs by {tchar:.2f} K, "
+            f"θ by {theta:.2f} K and C by {c:.2f}"
+        )
+        yield Finding(ids[one], "twin", detail, {"entry": codes[other]})
+
+
+def _skeleton(name: str) -> str:
+    """The name without its stereodescriptors."""
+    return _STEREO.sub("", name.lower())
