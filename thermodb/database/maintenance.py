@@ -1,7 +1,64 @@
-"""Dumps, verification and upgrades."""
+"""Dumping, restoring, verifying and upgrading."""
 
-from thermodb.database.base import DatabaseBase
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+import sqlalchemy as sa
+
+from thermodb.database.base import DatabaseBase, PathArg
+from thermodb.query.entries import load_entries
+from thermodb.query.listing import public_columns
+from thermodb.records.frames import with_notes
+from thermodb.store import models
 
 
 class Maintenance(DatabaseBase):
-    """Dumps, verification and upgrades."""
+    def dump(self, file: PathArg) -> pd.DataFrame:
+        """Write everything, history included, as text that ``restore`` reads. Returns the rows by table."""
+        from thermodb.store.dump import dump
+
+        return row_counts(dump(self._store, Path(file).expanduser()), f"Dumped {{}} to {file}.")
+
+    def restore(self, file: PathArg) -> pd.DataFrame:
+        """Load a dump into this database, which must be as ``thermodb.init(empty=True)`` left it."""
+        from thermodb.store.restore import restore_into
+
+        return row_counts(restore_into(self._store, Path(file).expanduser()), f"Restored {{}} to {self._store.label}.")
+
+    def verify(self) -> pd.DataFrame:
+        """The faults in the database's integrity, and the fitted entries that no longer give their residuals.
+
+        The frame is empty when all is well.
+        """
+        from thermodb.curation.integrity import Fault, check_integrity
+        from thermodb.importers.residuals import check_residuals
+
+        with self._reading() as connection:
+            faults = check_integrity(connection)
+            if not any(fault.check in ("storage", "schema", "links") for fault in faults):
+                faults += [Fault("residuals", code, detail) for code, detail in check_residuals(connection)]
+        verdict = f"Faults found: {len(faults)}." if faults else "The database is sound, and its fits repeat."
+        return with_notes(pd.DataFrame(faults, columns=list(Fault._fields)), [verdict])
+
+    def upgrade(self) -> pd.DataFrame:
+        """Load what this release's library has and the database lacks. Returns the entries that it added.
+
+        Nothing stored is doubled, and a curator's decisions stand. The schema was migrated on connecting.
+        """
+        from thermodb.importers.library import load_library
+
+        with self._store.writing() as writer:
+            last = writer.connection.scalar(sa.select(sa.func.max(models.entry.c.id))) or 0
+            load_library(writer)
+            added = public_columns(load_entries(writer.connection, models.entry.c.id > last))
+        outcome = (
+            f"Entries added from the shipped library: {len(added)}." if len(added) else "The library is up to date."
+        )
+        return with_notes(added, [*self._store.notes, outcome])
+
+
+def row_counts(counts: Counter[str], note: str) -> pd.DataFrame:
+    """The result of a dump or a restore. The first ``{}`` in ``note`` stands for the totals."""
+    totals = f"{counts['entry']} entries and {counts['change']} changes ({counts.total()} rows)"
+    return with_notes(pd.DataFrame(list(counts.items()), columns=["table", "rows"]), [note.replace("{}", totals, 1)])
