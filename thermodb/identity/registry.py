@@ -5,6 +5,7 @@ all, at ten times the cost, and would then keep one record for a name that sever
 """
 
 import importlib.util
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -21,6 +22,14 @@ _TABLES = (
     "chemical identifiers pubchem large.tsv",
 )
 """The better curated come first."""
+
+_PREFIXES = {
+    **{f"{stem}anyl": f"{stem}o" for stem in ("fluor", "chlor", "brom", "iod")},
+    **{"oxidanylidene": "oxo", "oxidanyl": "hydroxy", "azanyl": "amino"},
+}
+_PREFIX = re.compile("|".join(_PREFIXES))
+_MULTIPLES = {"bis": "di", "tris": "tri"}
+_REPEATED = re.compile(rf"(bis|tris|[a-z]+?kis)\(({'|'.join(_PREFIXES.values())})\)")
 
 _FLAT = "UHFFFAOYSA"
 """The second block of the InChIKey of a structure with no stereochemistry."""
@@ -64,8 +73,12 @@ class Registry:
         seen = set()
         for line in _lines() if spellings or wanted else ():
             cells = line.lower().split("\t")
+            if len(cells) < 9:
+                continue
+            if "anyl" in cells[7]:
+                cells[7] = _customary(cells[7])
             hits = spellings.intersection(cells[7:])
-            if (hits or cells[1] in wanted) and len(cells) > 8:
+            if hits or cells[1] in wanted:
                 _, cas, formula, _, smiles, _, inchi_key, _, title, *_ = line.split("\t", 9)
                 record = Record(valid_cas(cas), formula, smiles, inchi_key, title, tuple(cells[7:]))
                 self.by_cas.setdefault(cas, record)
@@ -89,6 +102,12 @@ class Registry:
         return max(matches, key=lambda record: (_FLAT not in record.inchi_key) == names_stereoisomer(name))
 
 
+def _customary(name: str) -> str:
+    """The tables write 2,4-dichlorophenol as 2,4-bis(chloranyl)phenol."""
+    name = _PREFIX.sub(lambda match: _PREFIXES[match[0]], name)
+    return _REPEATED.sub(lambda match: (_MULTIPLES.get(match[1]) or match[1].removesuffix("kis")) + match[2], name)
+
+
 def _variants(name: str) -> set[str]:
     text = " ".join(plain(name).split())
     return {text, text[2:]} if text.startswith("n-") and compound_key(text) == compound_key(text[2:]) else {text}
@@ -101,4 +120,4 @@ def _lines() -> Iterator[str]:
         raise ThermodbError("the tables of the chemicals package are missing: pip install 'chemicals>=1.3,<2'")
     for name in _TABLES:
         with (folder / name).open(encoding="utf-8") as table:
-            yield from (line.rstrip("\n") for line in table if "\t" in line)
+            yield from (line.rstrip("\n") for line in table)

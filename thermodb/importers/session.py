@@ -84,9 +84,7 @@ class ImportSession:
     @property
     def source_id(self) -> int:
         """The import's own source."""
-        if self._source is None:
-            raise InputError("source: give a key for where the data came from, such as smith2024")
-        return self.source(self._source)
+        return self.source(None)
 
     @property
     def import_id(self) -> int:
@@ -161,9 +159,11 @@ class ImportSession:
         return self._known(lookup.GAS, name) or lookup.find_gas(self.writer.connection, name).id
 
     def source(
-        self, key: str, *, citation: str | None = None, doi: str | None = None, licence: str | None = None
+        self, key: str | None, *, citation: str | None = None, doi: str | None = None, licence: str | None = None
     ) -> int:
-        """A source's id. The details describe a new source, and never change a stored one."""
+        """A source's id; None is the import's own. The details describe a new source, and never change a stored one."""
+        if not (key := key or self._source):
+            raise InputError("source: give a key for where the data came from, such as smith2024")
         if number := self._known(SOURCE, key):
             return number
         row = {"key": checked_name(SOURCE, key), "citation": citation, "doi": doi, "licence": licence}
