@@ -41,9 +41,12 @@ def db_target() -> str | None:
 
 def open_db(*, read_only: bool = False) -> "Database":
     """The database of this command, closed when the command ends."""
+    from thermodb.cli.output import note
     from thermodb.database import connect
 
-    return click.get_current_context().with_resource(connect(db_target(), read_only=read_only))
+    db = click.get_current_context().with_resource(connect(db_target(), read_only=read_only))
+    note(*db._store.notes)
+    return db
 
 
 def options(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:

@@ -18,9 +18,14 @@ _DECIMALS = {"A": 4, "B": 2, "C": 4, "resolution": 2, "ri": 1, "score": 2, "_min
 _CONTROL = dict.fromkeys((*range(32), *range(127, 160)), " ")
 
 
+def printable(text: str) -> str:
+    """``text`` without the control characters that a terminal would obey."""
+    return text.translate(_CONTROL)
+
+
 def note(*lines: str) -> None:
     for line in lines:
-        click.echo("\n".join(part.translate(_CONTROL) for part in line.split("\n")), err=True)
+        click.echo("\n".join(printable(part) for part in line.split("\n")), err=True)
 
 
 def emit(
@@ -59,7 +64,7 @@ def table_text(frame: "pd.DataFrame", decimals: Mapping[str, int] | None = None)
     columns = []
     for name, values in zip(map(str, frame.columns), plain_columns(frame), strict=True):
         digits = places.get(name, places.get("_" + name.rpartition("_")[2]))
-        cells = [name.translate(_CONTROL), *(_cell(value, digits) for value in values)]
+        cells = [printable(name), *(_cell(value, digits) for value in values)]
         width = max(map(len, cells))
         numeric = any(type(value) in (int, float) for value in values) and not any(type(v) is str for v in values)
         cells.insert(1, "-" * (width if numeric or len(columns) < frame.shape[1] - 1 else len(name)))
@@ -72,4 +77,4 @@ def _cell(value: Any, digits: int | None) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:.6g}" if digits is None else f"{value:.{digits}f}"
-    return "" if value is None else str(value).translate(_CONTROL)
+    return "" if value is None else printable(str(value))

@@ -1,10 +1,11 @@
 """Looking entries up, and predicting from them."""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
 from thermodb.database.base import DatabaseBase, MethodArg, Moment, Names, PathArg, as_names
+from thermodb.identity.lookup import stored_gases
 from thermodb.method import units
 from thermodb.physics.retention import STANDARD_BETA
 from thermodb.prediction.selection import Choice
@@ -136,14 +137,15 @@ class Analysis(DatabaseBase):
         include_proposed: bool = False,
         plot: PathArg | None = None,
         as_of: Moment = None,
-        **reading: Any,
+        **reading: "Unpack[ReadOptions]",
     ) -> pd.DataFrame:
         """Measured runs beside their predictions, a row for each peak. ``reading`` holds the reading options."""
         from thermodb.prediction.compare import compare
         from thermodb.readers import read_runs
 
         with self._reading(as_of) as connection:
-            frame = compare(connection, read_runs(file, reading), Choice(source, borrow, include_proposed), calibration)
+            runs = read_runs(file, {**reading, "gases": stored_gases(connection)})
+            frame = compare(connection, runs, Choice(source, borrow, include_proposed), calibration)
         if plot is not None:
             from thermodb.plots.comparison import comparison
             from thermodb.plots.style import save

@@ -30,7 +30,7 @@ from thermodb.physics.quadrature import (
 from thermodb.physics.retention import basis
 from thermodb.records.arrays import Floats, Ints
 
-CHUNK = 2048
+CHUNK = 1024
 """Compounds solved together: few enough for their arrays to stay in the processor's cache."""
 _MAX_LN_K = 600.0
 _MAX_PASSES = 8
@@ -102,11 +102,13 @@ class Drift:
 
     def __call__(self, progress: Floats) -> Floats:
         w = np.minimum(progress, 1)
-        rise = 1 - np.cbrt(1 - w * self._span)
-        rise *= self._of_q
+        q = w * self._span
+        np.cbrt(np.subtract(1, q, out=q), out=q)
+        q *= self._of_q
         w *= self._of_w
-        rise += w
-        return np.asarray(rise)
+        w += self._of_q
+        w -= q
+        return w
 
 
 class _Panels:
@@ -131,37 +133,30 @@ class _Panels:
         """Elution times for a (3, n) array of the parameters of ln k."""
         count = parameters.shape[1]
         active, progress = np.arange(count), np.zeros(count)
-        exit_panel = np.full(count, -1)
-        exit_progress, exit_drift, exit_speed = (
-            np.empty(count),
-            np.zeros(count),
-            np.empty((len(NODES), count)),
-        )
+        exits = []
         for panel, drift in enumerate(self.drifts):
-            speed = self.speed[panel, :, None] / (1 + retention_factor(self.basis[panel] @ parameters))
-            reached = progress + WEIGHTS @ speed
-            if drift:
-                gained = WEIGHTS @ _settle(drift, progress + INTEGRATE @ speed)
-                reached += gained
+            speed = self.basis[panel] @ parameters
+            np.exp(np.minimum(speed, _MAX_LN_K, out=speed), out=speed)
+            speed += 1
+            np.divide(self.speed[panel, :, None], speed, out=speed)
+            gained = WEIGHTS @ _settle(drift, progress + INTEGRATE @ speed) if drift else np.zeros(len(active))
+            reached = progress + WEIGHTS @ speed + gained
             leaving = reached >= 1
             if leaving.any():
-                left, staying = active[leaving], ~leaving
-                exit_panel[left], exit_progress[left] = panel, progress[leaving]
-                exit_speed[:, left] = speed[:, leaving]
-                if drift:
-                    exit_drift[left] = gained[leaving]
-                active, parameters, reached = active[staying], parameters[:, staying], reached[staying]
+                rows, staying = np.flatnonzero(leaving), np.flatnonzero(~leaving)
+                exits.append(
+                    (active[rows], np.full(len(rows), panel), progress[rows], gained[rows], speed.take(rows, 1))
+                )
+                active, parameters, reached = active[staying], parameters.take(staying, 1), reached[staying]
             progress = reached
             if not len(active):
                 break
         times = np.empty(count)
         final_k = retention_factor(self.final_basis @ parameters)
         times[active] = self.edges[-1] + (1 - progress) * self.final_holdup * (1 + final_k)
-        left = np.flatnonzero(exit_panel >= 0)
-        if len(left):
-            panels = exit_panel[left]
-            fraction = self._exit(panels, exit_progress[left], exit_drift[left], exit_speed[:, left])
-            times[left] = self.edges[panels] + self.lengths[panels] * fraction
+        if exits:
+            left, panels, *state = (np.concatenate(parts, axis=-1) for parts in zip(*exits, strict=True))
+            times[left] = self.edges[panels] + self.lengths[panels] * self._exit(panels, *state)
         return times
 
     def _exit(self, panels: Ints, progress: Floats, rough_drift: Floats, speed: Floats) -> Floats:
@@ -181,7 +176,7 @@ class _Panels:
         if not any(self.drifts):
             return x
         # q has a kink at w = 1, so integrate the drift again on nodes that end at the estimate of the root.
-        ratio, slope = (TO_POLYNOMIAL @ self.ratio.T)[:, panels], (TO_POLYNOMIAL @ self.slope.T)[:, panels]
+        ratio, slope = ((TO_POLYNOMIAL @ values.T).take(panels, 1) for values in (self.ratio, self.slope))
         nodes = NODES[:, None] * x
         drift = Drift(evaluate(ratio, nodes), evaluate(slope, nodes) * x)
         gained = WEIGHTS @ _settle(drift, progress + nodes * evaluate(integral, nodes))

@@ -64,7 +64,7 @@ def load_instrument(connection: sa.Connection, calibration: str | None, method: 
     column = calibrated_column(connection, row)
     if row.kind == "gcxgc":
         raise MethodError("calibration", f"{row.name!r} is of a GCxGC column set, which only gcxgc takes")
-    if not (column.same_size(method.column) and _same_phase(connection, column.phase, method.column.phase)):
+    if not same_column(connection, column, method.column):
         raise MethodError("calibration", f"{row.name!r} is of the column '{column}', not of '{method.column}'")
     geometry = Geometry(row.diameter_m, row.beta, row.efficiency, row.extra_variance_s2)
     state = "" if row.status == "current" else f" ({row.status})"
@@ -72,8 +72,9 @@ def load_instrument(connection: sa.Connection, calibration: str | None, method: 
     return Instrument(geometry, np.array(row.covariance, dtype=float), row.id, row.kind, row.details or {}, (note,))
 
 
-def _same_phase(connection: sa.Connection, one: str, other: str) -> bool:
+def same_column(connection: sa.Connection, one: Column, other: Column) -> bool:
+    """Whether two columns have one size and one phase, under any of its names."""
     try:
-        return bool(find_phase(connection, one).id == find_phase(connection, other).id)
+        return one.same_size(other) and find_phase(connection, one.phase).id == find_phase(connection, other.phase).id
     except NotFoundError:
         return False

@@ -121,15 +121,21 @@ def outside_evidence(entries: pd.DataFrame, kelvin: Floats) -> Bools:
 def peak_flags(mixture: Mixture, bands: Bands, method: Method, more: dict[str, Bools] | None = None) -> list[str]:
     """Each peak's flags: the entry's own, then those of this prediction."""
     raised = {
-        **(more or {}),
         "extrapolated": outside_evidence(mixture.frame, bands.temperatures),
         "after-program": (bands.times > method.oven.duration) & (method.oven.duration > 0),
+    }
+    return origin_flags(mixture, (more or {}) | raised)
+
+
+def origin_flags(mixture: Mixture, more: dict[str, Bools] | None = None) -> list[str]:
+    """The flags that hold under any method, with the codes of ``more`` on the rows that they mark."""
+    raised = {
         "borrowed": mixture["distance"] == SAME_FAMILY,
         "borrowed-family": mixture["distance"] == OTHER_FAMILY,
         "proposed": mixture["status"] == "proposed",
     }
     flags: np.ndarray[Any, Any] = mixture["flags"].copy()
-    for code, rows in raised.items():
+    for code, rows in (raised | (more or {})).items():
         flags[rows] += f";{code}"
     return [text.lstrip(";") for text in flags]
 

@@ -1,0 +1,129 @@
+"""Measured runs beside their predictions."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from thermodb.errors import InputError, NotFoundError
+from thermodb.identity.keys import valid_cas
+from thermodb.identity.lookup import find_compounds
+from thermodb.method import Column
+from thermodb.physics.bands import HALF_HEIGHT, migrate
+from thermodb.physics.conditions import Conditions
+from thermodb.prediction import intervals
+from thermodb.prediction.instrument import Instrument, load_instrument
+from thermodb.prediction.mixture import Mixture
+from thermodb.prediction.predict import eluting, peak_flags, unretained_time
+from thermodb.prediction.selection import Choice, select_by_id
+from thermodb.records.evidence import Named, Run
+from thermodb.records.files import Reading
+from thermodb.records.frames import listed, with_notes
+
+
+def compare(connection: sa.Connection, reading: Reading[Run], choice: Choice, calibration: str | None) -> pd.DataFrame:
+    """A row for each named peak that has an entry. All runs on a column use the same entries."""
+    if reading.problems:
+        raise InputError(reading.problems)
+    compounds, notes = _identify(connection, reading.rows)
+    notes = [*reading.notes, *notes]
+    by_column: dict[Column, list[Run]] = defaultdict(list)
+    for run in reading.rows:
+        by_column[run.method.column].append(run)
+    tables = []
+    for column, runs in by_column.items():
+        named = {peak.compound for run in runs for peak in run.peaks}
+        wanted = {compound.name: number for compound, number in compounds.items() if compound in named}
+        mixture, missing = select_by_id(connection, column.phase, wanted, choice, runs[0].method.gas.name)
+        instrument = _instrument(connection, calibration, runs)
+        notes += [*mixture.notes, *instrument.notes, *(f"Skipped {reason}." for reason in missing.values())]
+        tables += [_compare_run(run, compounds, mixture, instrument, notes) for run in runs]
+    if not any(len(table) for table in tables):
+        raise NotFoundError("\n".join(["No peak has an entry to compare with.", *dict.fromkeys(notes)]))
+    frame = pd.concat([table for table in tables if len(table)], ignore_index=True)
+    return with_notes(frame, [*notes, _summary(frame)])
+
+
+def _identify(connection: sa.Connection, runs: Sequence[Run]) -> tuple[dict[Named, int], list[str]]:
+    """The stored compound of each name in the runs, and notes on the peaks that have none."""
+    peaks = [peak for run in runs for peak in run.peaks]
+    places = {peak.compound: peak.place for peak in reversed(peaks) if peak.compound}
+    numbers = {named: named.cas for named in places if named.cas and valid_cas(named.cas)}
+    found, unknown = find_compounds(connection, [*(named.name for named in places), *numbers.values()])
+    compounds, notes, conflicts = {}, [], []
+    for named, place in reversed(places.items()):
+        by_name, by_cas = found.get(named.name), found.get(numbers.get(named, ""))
+        if by_name and by_cas and by_name != by_cas:
+            conflicts.append(place.problem(f"{named.name!r} and CAS {named.cas} are different stored compounds"))
+        elif number := by_name or by_cas:
+            compounds[named] = number
+        else:
+            notes.append(f"Skipped: {unknown[named.name]}")
+    if conflicts:
+        raise InputError(conflicts)
+    if unnamed := sum(peak.compound is None for peak in peaks):
+        notes.append(f"Skipped {unnamed} unnamed peaks: --names labels them, and identify suggests names.")
+    return compounds, notes
+
+
+def _instrument(connection: sa.Connection, calibration: str | None, runs: Sequence[Run]) -> Instrument:
+    """The column of ``runs``. One hold-up time is noisy, so all of them together scale the flow model."""
+    instrument = load_instrument(connection, calibration, runs[0].method)
+    timed = [(run.holdup_s, run.method) for run in runs if run.holdup_s and run.method.inlet.kind != "hold-up"]
+    if not timed:
+        return instrument
+    if calibration:
+        return replace(instrument, notes=(*instrument.notes, "The calibration, not the hold-up times, sets the flow."))
+    scale = float(np.exp(np.mean([np.log(holdup / unretained_time(Conditions(method))) for holdup, method in timed])))
+    if not 1 / 3 < scale < 3:
+        place = next(peak.place for run in runs for peak in run.peaks)
+        reason = f"the hold-up times are {scale:.3g} times what the method gives: check their unit and the inlet"
+        raise InputError(place.problem(reason))
+    geometry = replace(instrument.geometry, diameter=instrument.geometry.diameter / scale**0.5)
+    return replace(instrument, geometry=geometry, notes=(f"Hold-up times scale the flow model by {scale:.3f}.",))
+
+
+def _compare_run(
+    run: Run, compounds: dict[Named, int], mixture: Mixture, instrument: Instrument, notes: list[str]
+) -> pd.DataFrame:
+    row_of = {number: row for row, number in enumerate(mixture["compound_id"].tolist())}
+    rows = [(peak, row_of.get(compounds.get(peak.compound))) for peak in run.peaks if peak.compound]
+    peaks = [peak for peak, row in rows if row is not None]
+    if not peaks:
+        return pd.DataFrame()
+    mixture = mixture.take(np.array([row for _, row in rows if row is not None]))
+    bands = migrate(mixture.abc, Conditions(run.method, instrument.geometry), mixture.sizes)
+    elutes = eluting(bands, run.method)
+    if not elutes.all():
+        notes.append(f"Skipped in run {run.name}: {listed(mixture['compound'][~elutes])} would never elute.")
+    with np.errstate(all="ignore"):
+        low, high = intervals.interval(bands.times, intervals.time_sd(mixture, bands, instrument))
+    measured = np.array([peak.time_s for peak in peaks])
+    columns = {
+        "run": run.name,
+        "compound": [peak.compound.name for peak in peaks if peak.compound],
+        "measured_s": measured,
+        "predicted_s": bands.times,
+        "low_s": low,
+        "high_s": high,
+        "error_s": bands.times - measured,
+        "error_pct": 100 * (bands.times / measured - 1),
+        "measured_wh_s": np.array([peak.width_s for peak in peaks], dtype=float),
+        "predicted_wh_s": bands.sigmas * HALF_HEIGHT,
+        "entry": mixture["entry"],
+        "source": mixture["source"],
+        "flags": peak_flags(mixture, bands, run.method),
+    }
+    return pd.DataFrame(columns)[elutes]
+
+
+def _summary(frame: pd.DataFrame) -> str:
+    inside = frame["measured_s"].between(frame["low_s"], frame["high_s"]).sum()
+    error = frame["error_s"].abs()
+    return (
+        f"{len(frame)} peaks: median error {error.median():.2f} s ({frame['error_pct'].abs().median():.2f} %), "
+        f"worst {error.max():.2f} s; {inside} inside the 95 % interval."
+    )
