@@ -11,16 +11,18 @@ from thermodb.version import __version__
 
 if TYPE_CHECKING:
     from thermodb.database import Database, connect, init
+    from thermodb.develop.carrier import flow
     from thermodb.method import Method
     from thermodb.physics.migration import retention_times
 
-__all__ = ["Database", "Method", "ThermodbError", "__version__", "connect", "init", "retention_times"]
+__all__ = ["Database", "Method", "ThermodbError", "__version__", "connect", "flow", "init", "retention_times"]
 
 # Loaded on first use, so that `thermodb --help` does not wait for pandas and SQLAlchemy.
 _HOMES = {
     "Database": "thermodb.database",
     "connect": "thermodb.database",
     "init": "thermodb.database",
+    "flow": "thermodb.develop.carrier",
     "Method": "thermodb.method",
     "retention_times": "thermodb.physics.migration",
 }

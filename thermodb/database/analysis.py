@@ -14,7 +14,7 @@ from thermodb.query.entries import Filters, conditions, find_entries, load_entri
 from thermodb.records.frames import plain_records, with_notes
 
 if TYPE_CHECKING:
-    from thermodb.readers.options import FileArg
+    from thermodb.readers.options import FileArg, ReadOptions
 
 
 class Analysis(DatabaseBase):

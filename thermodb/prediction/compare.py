@@ -19,7 +19,7 @@ from thermodb.prediction.instrument import Instrument, load_instrument
 from thermodb.prediction.mixture import Mixture
 from thermodb.prediction.predict import eluting, peak_flags, unretained_time
 from thermodb.prediction.selection import Choice, select_by_id
-from thermodb.records.evidence import Named, Run
+from thermodb.records.evidence import Named, Peak, Run
 from thermodb.records.files import Reading
 from thermodb.records.frames import listed, with_notes
 
@@ -28,8 +28,11 @@ def compare(connection: sa.Connection, reading: Reading[Run], choice: Choice, ca
     """A row for each named peak that has an entry. All runs on a column use the same entries."""
     if reading.problems:
         raise InputError(reading.problems)
-    compounds, notes = _identify(connection, reading.rows)
+    peaks = [peak for run in reading.rows for peak in run.peaks]
+    compounds, notes = stored_compounds(connection, peaks)
     notes = [*reading.notes, *notes]
+    if unnamed := sum(peak.compound is None for peak in peaks):
+        notes.append(f"Skipped {unnamed} unnamed peaks: --names labels them, and identify suggests names.")
     by_column: dict[Column, list[Run]] = defaultdict(list)
     for run in reading.rows:
         by_column[run.method.column].append(run)
@@ -38,7 +41,7 @@ def compare(connection: sa.Connection, reading: Reading[Run], choice: Choice, ca
         named = {peak.compound for run in runs for peak in run.peaks}
         wanted = {compound.name: number for compound, number in compounds.items() if compound in named}
         mixture, missing = select_by_id(connection, column.phase, wanted, choice, runs[0].method.gas.name)
-        instrument = _instrument(connection, calibration, runs)
+        instrument = runs_instrument(connection, calibration, runs)
         notes += [*mixture.notes, *instrument.notes, *(f"Skipped {reason}." for reason in missing.values())]
         tables += [_compare_run(run, compounds, mixture, instrument, notes) for run in runs]
     if not any(len(table) for table in tables):
@@ -47,9 +50,8 @@ def compare(connection: sa.Connection, reading: Reading[Run], choice: Choice, ca
     return with_notes(frame, [*notes, _summary(frame)])
 
 
-def _identify(connection: sa.Connection, runs: Sequence[Run]) -> tuple[dict[Named, int], list[str]]:
-    """The stored compound of each name in the runs, and notes on the peaks that have none."""
-    peaks = [peak for run in runs for peak in run.peaks]
+def stored_compounds(connection: sa.Connection, peaks: Sequence[Peak]) -> tuple[dict[Named, int], list[str]]:
+    """The stored compound of each name among the peaks, and notes on the names that have none."""
     places = {peak.compound: peak.place for peak in reversed(peaks) if peak.compound}
     numbers = {named: named.cas for named in places if named.cas and valid_cas(named.cas)}
     found, unknown = find_compounds(connection, [*(named.name for named in places), *numbers.values()])
@@ -64,12 +66,10 @@ def _identify(connection: sa.Connection, runs: Sequence[Run]) -> tuple[dict[Name
             notes.append(f"Skipped: {unknown[named.name]}")
     if conflicts:
         raise InputError(conflicts)
-    if unnamed := sum(peak.compound is None for peak in peaks):
-        notes.append(f"Skipped {unnamed} unnamed peaks: --names labels them, and identify suggests names.")
     return compounds, notes
 
 
-def _instrument(connection: sa.Connection, calibration: str | None, runs: Sequence[Run]) -> Instrument:
+def runs_instrument(connection: sa.Connection, calibration: str | None, runs: Sequence[Run]) -> Instrument:
     """The column of ``runs``. One hold-up time is noisy, so all of them together scale the flow model."""
     instrument = load_instrument(connection, calibration, runs[0].method)
     timed = [(run.holdup_s, run.method) for run in runs if run.holdup_s and run.method.inlet.kind != "hold-up"]

@@ -16,9 +16,9 @@ import pandas as pd
 import sqlalchemy as sa
 
 from thermodb.errors import NotFoundError
-from thermodb.identity.lookup import find_compounds, find_phase, find_source
+from thermodb.identity.lookup import find_compounds, find_phase
 from thermodb.prediction.mixture import OTHER_FAMILY, OWN_PHASE, SAME_FAMILY, Mixture
-from thermodb.query.entries import Condition, among, load_entries
+from thermodb.query.entries import Condition, among, from_source, load_entries
 from thermodb.records.arrays import Bools, Ints
 from thermodb.records.frames import listed
 from thermodb.store import models
@@ -59,7 +59,7 @@ def load_candidates(
     entry = models.entry
     statuses = ("approved", "proposed") if choice.include_proposed else ("approved",)
     if choice.source:
-        where = (*where, entry.c.source_id == find_source(connection, choice.source).id)
+        where = (*where, from_source(connection, choice.source))
     frame = load_entries(connection, among(entry.c.phase_id, list(distances)), entry.c.status.in_(statuses), *where)
     frame["distance"] = np.array([distances[number] for number in frame["phase_id"].tolist()], dtype=int)
     return frame

@@ -12,7 +12,7 @@ from thermodb.errors import InputError, NotFoundError
 from thermodb.identity.keys import phase_key
 from thermodb.identity.lookup import find_compounds, find_gas, find_phase, find_source
 from thermodb.method import units
-from thermodb.store.models import COVARIANCE, STATUSES, compound, entry, finding, gas, phase, source, synonym
+from thermodb.store.models import COVARIANCE, STATUSES, compound, entry, finding, gas, imports, phase, source, synonym
 from thermodb.store.writer import batches
 
 Condition = sa.ColumnElement[bool]
@@ -116,6 +116,13 @@ def among(column: sa.ColumnElement[int], ids: Sequence[int]) -> Condition:
     return column.in_(sa.bindparam(None, [int(n) for n in ids], sa.Integer, expanding=True, literal_execute=True))
 
 
+def from_source(connection: sa.Connection, key: str) -> Condition:
+    """Entries of a source, and those imported under its key whose rows cite sources of their own."""
+    number = find_source(connection, key).id
+    brought = sa.select(imports.c.id).where(imports.c.source_id == number)
+    return sa.or_(entry.c.source_id == number, entry.c.import_id.in_(brought))
+
+
 def conditions(connection: sa.Connection, compounds: Sequence[str], filters: Filters) -> list[Condition]:
     """Conditions on the ``entry`` table. A name that matches nothing stored is refused with near matches."""
     if unknown := sorted(set(filters) - set(Filters.__annotations__)):
@@ -134,10 +141,11 @@ def conditions(connection: sa.Connection, compounds: Sequence[str], filters: Fil
     for name, column, find in (
         (filters.get("phase"), entry.c.phase_id, find_phase),
         (filters.get("gas"), entry.c.gas_id, find_gas),
-        (filters.get("source"), entry.c.source_id, find_source),
     ):
         if name:
             where.append(column == find(connection, name).id)
+    if key := filters.get("source"):
+        where.append(from_source(connection, key))
     if family := filters.get("family"):
         where.append(entry.c.phase_id.in_(sa.select(phase.c.id).where(phase.c.family == _family(connection, family))))
     if name := filters.get("compound_class"):
@@ -146,9 +154,8 @@ def conditions(connection: sa.Connection, compounds: Sequence[str], filters: Fil
         spelt = sa.select(synonym.c.compound_id).where(
             synonym.c.key.is_not(None), synonym.c.name.icontains(text, autoescape=True)
         )
-        coded = sa.select(compound.c.id).where(sa.or_(compound.c.cas == text, compound.c.formula == text.upper()))
-        coded = coded.union_all(sa.select(compound.c.id).where(compound.c.formula == text), spelt)  # type: ignore[assignment]
-        where.append(sa.or_(entry.c.compound_id.in_(coded), entry.c.code == text.lower()))
+        coded = sa.select(compound.c.id).where((compound.c.cas == text) | compound.c.formula.in_([text, text.upper()]))
+        where.append(sa.or_(entry.c.compound_id.in_(spelt.union_all(coded)), entry.c.code == text.lower()))
     if low := filters.get("tchar_min"):
         where.append(entry.c.tchar_k >= units.temperature("tchar_min", low, "100 C"))
     if high := filters.get("tchar_max"):
