@@ -1,0 +1,109 @@
+"""optimize, translate and flow."""
+
+from typing import Any
+
+import click
+
+from thermodb.cli import common
+from thermodb.cli.output import emit
+
+_PROGRAM_TABLE = ("rank", "phase", "kind", "run_min", "resolution", "probability", "critical_pair", "inlet", "oven")
+
+
+@click.command()
+@common.compounds_options
+@common.method_options(without=("oven",))
+@click.option("--resolution", type=float, default=1.5, show_default=True, help="The resolution to reach.")
+@click.option("--target", "targets", metavar="COMPOUND", multiple=True, help="Separate only these from the rest.")
+@click.option("--pair", "pairs", metavar="ONE OTHER", nargs=2, multiple=True, help="Separate only these pairs.")
+@click.option("--same-mass", is_flag=True, help="Separate only compounds of equal nominal mass, for MS.")
+@click.option("--ramps", type=int, default=3, show_default=True, help="The most ramps, up to 6.")
+@click.option("--min-start", metavar="TEMPERATURE", help="The coldest start. '40 C' by default.")
+@click.option("--max-start", metavar="TEMPERATURE", help="The hottest start, as in '60 C'.")
+@click.option("--max-temperature", metavar="TEMPERATURE", help="Stay below this as well as the phase's limit.")
+@click.option("--max-rate", metavar="RATE", help="The fastest ramp. '40 C/min' by default.")
+@click.option("--max-time", metavar="TIME", help="The longest program. '300 min' by default.")
+@click.option("--solvent-delay", metavar="TIME", help="No peak begins before this, as in '3 min'.")
+@click.option("--max-flow", metavar="FLOW", help="Also choose a constant flow, up to this, as in '3 mL/min'.")
+@click.option("--min-flow", metavar="FLOW", help="The lowest flow to choose. '0.3 mL/min' by default.")
+@click.option("--alternatives/--no-alternatives", default=True, help="List other trades of time for resolution.")
+@click.option("--rank-phases", is_flag=True, help="Find the best program on each stored phase, in this column size.")
+@common.calibration_option
+@common.choice_options
+@common.skip_missing_option
+@common.plot_option
+@click.option("--resolution-map", metavar="FILE", help="Draw resolution over start and rate: PNG, SVG or PDF.")
+@common.format_option
+def optimize(names: tuple[str, ...], compounds_file: str | None, output_format: str, **keywords: Any) -> None:
+    """Find the fastest oven program that separates compounds.
+
+    The first row is the answer, and run_min is its last peak's retention time. If the resolution is out of
+    reach, the first row is the best found. CSV and JSON have more columns than the table.
+    """
+    method = common.pop_method(keywords)
+    frame = common.open_db().optimize(common.compound_names(names, compounds_file), method, **keywords)
+    if output_format == "table":
+        frame = frame[[name for name in _PROGRAM_TABLE if name in frame]]
+    emit(frame, output_format, hide=("kind",) if "phase" in frame else (), decimals={"probability": 2, "run_min": 2})
+
+
+@click.command()
+@common.compounds_options
+@common.method_options()
+@click.option("--to-column", help="The new size, as in '20 m x 0.18 mm x 0.18 um'.")
+@click.option("--to-gas", help="The new gas.")
+@click.option("--to-outlet", help="The new outlet.")
+@click.option("--to-ambient", help="The new room's pressure.")
+@click.option("--to-inlet", help="The new inlet. By default the flow stays as far from its optimum as it was.")
+@click.option("--speed", type=float, help="Run this many times as fast instead; 1 keeps the retention times.")
+@common.calibration_option
+@click.option("--to-calibration", metavar="NAME", help="A stored calibration of the new column.")
+@common.choice_options
+@common.skip_missing_option
+@common.plot_option
+@common.format_option
+def translate(names: tuple[str, ...], compounds_file: str | None, output_format: str, **keywords: Any) -> None:
+    """Move a method to another column size, gas or outlet.
+
+    Prints the new method, which keeps the elution order, and both predictions. With no COMPOUND, predicts the
+    whole phase.
+    """
+    method = common.pop_method(keywords)
+    frame = common.open_db().translate(common.compound_names(names, compounds_file), method, **keywords)
+    keys = frame.attrs["method"]
+    if output_format == "table":
+        click.echo("".join(f"{key:8} {text}\n" for key, text in keys.items()))
+    emit(frame, output_format, hide=("cas", "entry", *(f"to_{key}" for key in keys)), decimals={"to_resolution": 2})
+
+
+@click.command()
+@common.method_options()
+@click.option("--holdup", metavar="TIME", help="A measured hold-up time, as in '1.25 min' or '1.25 min at 50 C'.")
+@common.format_option
+def flow(holdup: str | None, output_format: str, **keywords: Any) -> None:
+    """Convert between pressure, flow, velocity and hold-up time.
+
+    Give any one of them as --inlet; the column may be just '30 m x 0.25 mm'. With --holdup as well, finds the
+    effective length or the gas viscosity. Needs no database, except for a gas that a curator added.
+    """
+    from thermodb.develop import carrier
+
+    method = common.pop_method(keywords)
+    calculate = common.open_db(read_only=True).flow if _needs_database(method.get("gas")) else carrier.flow
+    frame = calculate(method, holdup=holdup)
+    decimals = {"_kpag": 2, "_psig": 3, "_kpaa": 2, "effective_length_m": 2, "effective_diameter_mm": 4}
+    emit(frame, output_format, decimals=decimals)
+
+
+def _needs_database(gas: str | None) -> bool:
+    """Whether the gas is not built in, and the user named a database that may have it."""
+    import os
+
+    from thermodb.errors import MethodError
+    from thermodb.method import parse_gas
+
+    try:
+        parse_gas(gas or "He")
+    except MethodError:
+        return bool(common.db_target() or os.environ.get("THERMODB_DB"))
+    return False
