@@ -1,0 +1,92 @@
+"""Bytes to records. Each reader takes a ``FileArg`` and ``ReadOptions``, and returns a ``Reading``.
+
+The readers' modules are imported on first use, since commands that read no file must start quickly.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from thermodb.readers.job import Job
+from thermodb.readers.options import FileArg, ReadOptions
+from thermodb.records.evidence import IndexPoint, IsothermalPoint, Peak, Run
+from thermodb.records.files import Reading
+from thermodb.records.parameters import ParameterRow
+
+__all__ = [
+    "FileArg",
+    "ReadOptions",
+    "detect_kind",
+    "read_indices",
+    "read_isothermal",
+    "read_method",
+    "read_names",
+    "read_parameters",
+    "read_peaks",
+    "read_runs",
+]
+
+Options = ReadOptions | Mapping[str, Any] | None
+
+
+def read_parameters(file: FileArg, options: Options = None) -> Reading[ParameterRow]:
+    from thermodb.readers.parameters import parameter_rows
+
+    job, source = Job.start(file, options)
+    return job.finish(parameter_rows(source, job), "parameters")
+
+
+def read_runs(file: FileArg, options: Options = None, *, unnamed: bool = False) -> Reading[Run]:
+    """A runs file, RetentionParameterEstimator's layout, a manifest, or a peak table or ladder with a method.
+
+    Unnamed peaks are kept. A file that has no others is refused, unless ``unnamed`` allows it.
+    """
+    from thermodb.readers.runs import runs_of
+
+    job, source = Job.start(file, options)
+    return job.finish(runs_of(source, job, unnamed), "retention times")
+
+
+def read_peaks(file: FileArg, options: Options = None) -> Reading[Peak]:
+    """The peaks of one run, named or not. No method is needed."""
+    from thermodb.readers.runs import peaks_of
+
+    job, source = Job.start(file, options)
+    return job.finish(peaks_of(source, job), "peaks")
+
+
+def read_isothermal(file: FileArg, options: Options = None) -> Reading[IsothermalPoint]:
+    from thermodb.readers.isothermal import isothermal_points
+
+    job, source = Job.start(file, options)
+    return job.finish(isothermal_points(source, job), "isothermal retention")
+
+
+def read_indices(file: FileArg, options: Options = None) -> Reading[IndexPoint]:
+    from thermodb.readers.indices import index_points
+
+    job, source = Job.start(file, options)
+    return job.finish(index_points(source, job), "retention indices")
+
+
+def read_method(file: FileArg, options: Options = None) -> Reading[dict[str, str]]:
+    """One row: the keys of a TOML file or an instrument's printout, of which some may be absent."""
+    from thermodb.readers.methods import method_file
+
+    job, source = Job.start(file, options, "method")
+    return job.finish([method_file(source, job)], "method")
+
+
+def read_names(file: FileArg) -> list[str]:
+    """The compounds of a list with one to a line, or of a table's compound column, each once."""
+    from thermodb.readers.names import names_in
+
+    job, source = Job.start(file, None)
+    return list(dict.fromkeys(compound.name for compound in names_in(source, job)))
+
+
+def detect_kind(file: FileArg) -> str | None:
+    """``parameters``, ``runs``, ``isothermal``, ``indices``, ``peaks`` or ``method``; None if nothing shows it."""
+    from thermodb.readers.detect import kind_of
+
+    job, source = Job.start(file, None)
+    return kind_of(source, job)

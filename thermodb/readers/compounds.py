@@ -1,0 +1,126 @@
+"""The compound of each row, and the n-alkanes of a ladder."""
+
+import re
+from functools import lru_cache
+
+from thermodb.method.units import quote
+from thermodb.readers.numbers import MISSING
+from thermodb.readers.table import Table
+from thermodb.records.evidence import Named
+
+COMPOUND_FIELDS = ("compound", "cas", "formula", "smiles", "classes")
+MAX_CARBONS = 99
+MAX_NAME = 500
+
+_FIRST = ("meth", "eth", "prop", "but", "pent", "hex", "hept", "oct", "non", "dec", "undec")
+_ONES = ("", "hen", "do", "tri", "tetra", "penta", "hexa", "hepta", "octa", "nona")
+_TENS = ("", "dec", "cos", "triacont", *(f"{stem}cont" for stem in _ONES[4:]))
+_MONTH = "jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
+_DATE = re.compile(
+    rf"(?:\d{{4}}-\d\d?-\d\d|\d\d?-\d\d?-\d{{4}}|\d{{1,4}}([./]) ?\d\d?\1 ?\d{{1,4}})(?:[ T][\d:]+(?: [ap]m)?)?"
+    rf"|[\d ./-]*(?:{_MONTH})[a-z]*[\d ,./-]+",
+    re.IGNORECASE,
+)
+_DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
+_CARBON_LABEL = re.compile(r"(?:n-?)?c[ -]?(\d{1,2})(?:h\d+)?(?: (?:n-)?alkane?)?", re.IGNORECASE)
+
+
+def alkane_name(carbons: int) -> str:
+    if carbons <= len(_FIRST):
+        return f"{_FIRST[carbons - 1]}ane"
+    return {20: "eicosane", 21: "heneicosane"}.get(carbons, f"{_ONES[carbons % 10]}{_TENS[carbons // 10]}ane")
+
+
+_CARBONS = {alkane_name(carbons): carbons for carbons in range(1, MAX_CARBONS + 1)}
+
+
+def alkane(carbons: int) -> Named:
+    formula = f"C{carbons if carbons > 1 else ''}H{2 * carbons + 2}"
+    return Named(alkane_name(carbons), None, formula, "C" * carbons, ("n-alkane", "alkane"))
+
+
+def labelled_carbons(text: str) -> int | None:
+    """The carbon number in a label such as ``C12`` or ``n-C12``."""
+    label = _CARBON_LABEL.fullmatch(text)
+    return (int(label[1]) or None) if label else None
+
+
+def named_carbons(name: str) -> int | None:
+    """The carbon number of an n-alkane, by its name or its label."""
+    return labelled_carbons(name) or _CARBONS.get(name.lower().removeprefix("n-"))
+
+
+def names_an_alkane(name: str) -> bool:
+    """Whether a ladder's label can stand for an n-alkane. Real ladders misspell the long names."""
+    plain = name.lower().removeprefix("n-")
+    if re.search(r"yl|cyclo|fame|ate\b|ol\b|one\b|ene\b|al\b|acid|chlor|brom|fluor|iod|:", plain):
+        return False
+    return bool(re.fullmatch(r"[a-z]+ane?|\d+|(?:kw|ri|c|alkane?)[ _-]?\d.*|.*\bc\d+\)?", plain)) or not plain
+
+
+def cas_checks(digits: str) -> bool:
+    total = sum(position * int(digit) for position, digit in enumerate(reversed(digits[:-1]), 1))
+    return total % 10 == int(digits[-1])
+
+
+def _date_message(text: str) -> str | None:
+    if re.fullmatch(r"[0-9]{5}(?:\.0)?", text) and not cas_checks(text[:5]):
+        return f"{quote(text)} is no CAS number, and may be one that a spreadsheet turned into a date: type it as text"
+    if len(text) > 40 or not _DATE.fullmatch(text):
+        return None
+    parts = re.findall(r"[0-9]+", text)[:3]
+    guesses = set()
+    if len(parts) == 3:
+        year, one, two = parts if len(parts[0]) == 4 else (parts[2], parts[0], parts[1])
+        for month, day in (int(one), int(two)), (int(two), int(one)):
+            firsts = (year[-2:], year) if year[:2] in ("19", "20") else (year,)
+            guesses |= {f"{y}-{month:02}-{day}" for y in firsts if day < 10 and cas_checks(f"{y}{month:02}{day}")}
+    was = f" (perhaps {' or '.join(sorted(guesses))})" if guesses else ""
+    return f"{quote(text)} is a CAS number that a spreadsheet turned into a date{was}: type it again as text"
+
+
+@lru_cache(maxsize=1024)
+def _classes(text: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(part.strip() for part in text.split(";") if part.strip().lower() not in MISSING))
+
+
+def _cas_numbers(table: Table) -> list[str | None]:
+    numbers: list[str | None] = []
+    regular = re.compile(r"[1-9]\d{1,6}-\d\d-\d").fullmatch
+    for index, text in enumerate(table.texts("cas")):
+        if text and not regular(text):
+            text = text.translate(_DASHES).strip("=\"'")
+            if message := _date_message(text):
+                table.reject(index, "cas", message)
+            if text.lower() in MISSING or not text.strip("0- "):
+                text = ""
+            elif regular(bare := text.replace(" ", "").lstrip("0")):
+                text = bare
+        numbers.append(text or None)
+    return numbers
+
+
+def read_compounds(table: Table, *, required: bool = True) -> list[Named | None]:
+    """A compound for each row. One that has only a CAS number takes it for its name."""
+    default = table.job.options.get("compound", "")
+    if required and not default and "compound" not in table and "cas" not in table:
+        table.lack(table.no_column("the compound", "compound"))
+        required = False
+    compounds: list[Named | None] = []
+    columns = table.texts("formula"), table.texts("smiles"), table.texts("classes")
+    for index, (name, cas, formula, smiles, classes) in enumerate(
+        zip(table.texts("compound", default), _cas_numbers(table), *columns, strict=True)
+    ):
+        name = " ".join(name.split())
+        if name.lower() in MISSING:
+            name = cas or ""
+        if len(name) > MAX_NAME:
+            table.reject(index, "compound", f"the name is longer than the limit of {MAX_NAME} characters")
+        if not name:
+            if required:
+                table.reject(index, "compound", "the compound is missing")
+            compounds.append(None)
+            continue
+        formula, smiles = (None if text.lower() in MISSING else text for text in (formula, smiles))  # type: ignore[assignment]
+        compounds.append(Named(name, cas, formula, smiles, _classes(classes)))
+    return compounds

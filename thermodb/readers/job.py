@@ -1,0 +1,226 @@
+"""One call of a reader: its options, the files that it opens, and its notes and problems."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PureWindowsPath
+from typing import Any, TypeVar
+
+from thermodb.errors import InputError, Problem
+from thermodb.readers import limits
+from thermodb.readers.options import ReadOptions
+from thermodb.records.cells import protect
+from thermodb.records.files import InputFile, Reading
+
+Row = TypeVar("Row")
+
+_NOT_PLAIN = ("method", "map", "names", "runs", "beta", "gases", "gas", "column", "oven")
+_IN_FOLDER = {
+    "data": ("Report.TXT", "REPORT01.CSV", "RESULTS.CSV"),
+    "method": ("acqmeth.txt", "ACQ.TXT", "ACQ.M/ACQ.TXT"),
+}
+
+
+def fault(file: str | None, message: str, row: int | None = None, column: str | None = None) -> InputError:
+    """The error for a fault of the whole file."""
+    return InputError(Problem(message, file, row, column))
+
+
+def listed(items: Iterable[object], limit: int = 12) -> str:
+    """The first items for a message, and how many more there are."""
+    texts = [str(item)[:60] for item in items]
+    return ", ".join(texts[:limit]) + (f" and {len(texts) - limit} more" if len(texts) > limit else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and where the files that it names are sought: a folder, or the rest of an upload."""
+
+    file: InputFile
+    folder: Path | None = None
+    others: tuple[InputFile, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+    def beside(self, name: str, role: str = "data") -> "Source":
+        """The file that this one calls ``name``."""
+        if self.folder is not None:
+            return _from_path(_ignoring_case(self.folder / name.replace("\\", "/")), role)
+        bare = PureWindowsPath(name).name
+        found = [file for file in self.others if file.name.casefold() == bare.casefold()]
+        if not found:
+            raise fault(bare, "this file is needed too: send it along with the main file")
+        if len({file.content for file in found}) > 1:
+            raise fault(bare, "several of the files have this name: give each its own")
+        return Source(_checked(found[0]), None, self.others)
+
+    def renamed(self, name: str) -> "Source":
+        return replace(self, file=InputFile(name, self.file.content))
+
+
+def open_source(file: object, role: str = "data") -> Source:
+    """Load a ``FileArg``. An Agilent ``.D`` folder stands for its report, or for its method printout."""
+    if isinstance(file, str | os.PathLike):
+        return _from_path(Path(os.path.expanduser(file)), role)
+    if isinstance(file, InputFile):
+        return Source(_checked(file))
+    if isinstance(file, Sequence) and file and all(isinstance(item, InputFile) for item in file):
+        return Source(_checked(file[0]), None, tuple(file[1:]))
+    import pandas as pd
+
+    if not isinstance(file, pd.DataFrame):
+        raise InputError(f"a file is given as a path or a DataFrame, not as {type(file).__name__}")
+    frame = file.reset_index(allow_duplicates=True) if any(file.index.names) else file
+    text = frame.map(lambda cell: protect(cell) if isinstance(cell, str) else cell).to_csv(index=False)
+    return Source(_checked(InputFile("table.csv", text.encode(errors="replace"))), Path())
+
+
+def _ignoring_case(path: Path) -> Path:
+    """Files named on Windows are often spelled in another case."""
+    try:
+        if not path.exists():
+            return next((other for other in path.parent.iterdir() if other.name.lower() == path.name.lower()), path)
+    except (OSError, ValueError):
+        pass
+    return path
+
+
+def _from_path(path: Path, role: str) -> Source:
+    shown = str(path).encode(errors="replace").decode()
+    try:
+        if path.is_dir():
+            inside = (_ignoring_case(path / name) for name in _IN_FOLDER[role])
+            found = next((file for file in inside if file.is_file()), None)
+            if found is None:
+                raise fault(shown, f"this is a folder, and holds none of {', '.join(_IN_FOLDER[role])}")
+            path = found
+        _check_size(shown, path.stat().st_size)
+        with path.open("rb") as stream:
+            content = stream.read(limits.MAX_BYTES + 1)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise fault(shown, "there is no such file") from None
+    except (OSError, ValueError) as error:
+        raise fault(shown, f"the file cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    return Source(_checked(InputFile(path.name.encode(errors="replace").decode(), content)), path.parent)
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > limits.MAX_BYTES:
+        raise fault(name, f"the file is larger than the limit of {limits.MAX_BYTES / 2**20:g} MB")
+
+
+def _checked(file: InputFile) -> InputFile:
+    _check_size(file.name, len(file.content))
+    if not file.content:
+        raise fault(file.name, "the file is empty")
+    return file
+
+
+@dataclass
+class Job:
+    """``options`` holds only those that were given. ``recorded`` is what an import stores about them."""
+
+    options: dict[str, Any]
+    on_disk: bool = True
+    """False for an upload, whose text options are never taken as paths."""
+    files: list[InputFile] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    recorded: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def start(cls, file: object, options: Mapping[str, Any] | None, role: str = "data") -> tuple["Job", Source]:
+        given = _given(options or {})
+        source = open_source(file, role)
+        plain = {key: value for key, value in given.items() if key not in ("method", "names", "gases")}
+        recorded = {
+            key: value if isinstance(value, float | list | dict) else str(value) for key, value in plain.items()
+        }
+        return cls(given, source.folder is not None, [source.file], recorded=recorded), source
+
+    def with_options(self, options: Mapping[str, Any]) -> "Job":
+        """The same job with other options, for one file of several."""
+        return replace(self, options=_given(options), recorded={})
+
+    def keep(self, source: Source) -> Source:
+        """Record a further file as evidence, under a name that no other file of the job has."""
+        path, number = PureWindowsPath(source.name), 1
+        while any(file.name == source.name and file != source.file for file in self.files):
+            number += 1
+            source = source.renamed(f"{path.stem} ({number}){path.suffix}")
+        if source.file not in self.files:
+            self.files.append(source.file)
+        return source
+
+    def note(self, text: str) -> None:
+        if text not in self.notes[-200:]:
+            self.notes.append(text)
+
+    def choice(self, key: str, choices: Mapping[str, str]) -> str | None:
+        """An option that is one of a few words, by its spellings in lower case."""
+        if key not in self.options:
+            return None
+        text = str(self.options[key]).strip()
+        if text.lower() not in choices:
+            allowed = " or ".join(dict.fromkeys(choices.values()))
+            raise InputError(f"--{key.replace('_', '-')}: {text!r} is not {allowed}")
+        return choices[text.lower()]
+
+    def finish(self, rows: list[Row], what: str) -> Reading[Row]:
+        if not rows and not self.problems:
+            raise fault(self.files[0].name, f"the file holds no {what}")
+        order = {file.name: index for index, file in enumerate(self.files)}
+        problems = sorted(dict.fromkeys(self.problems), key=lambda p: (order.get(p.file or "", -1), p.row or 0))
+        if not rows:
+            raise InputError(problems)
+        return Reading(rows, self.files, self.notes, problems, self.recorded)
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    given = {}
+    for key, value in options.items():
+        if value is None or (isinstance(value, str | tuple | list | dict) and not value):
+            continue
+        if key not in ReadOptions.__annotations__:
+            known = ", ".join(name for name in ReadOptions.__annotations__ if name != "gases")
+            raise InputError(f"{key!r} is not an option (use {known})")
+        given[key] = value if key in _NOT_PLAIN else str(value).strip()
+    if "beta" in given:
+        given["beta"] = _beta(given["beta"])
+    if "runs" in given:
+        given["runs"] = [str(name) for name in _several(given["runs"])]
+    if "map" in given and isinstance(given["map"], Mapping):
+        given["map"] = {str(name): str(header) for name, header in given["map"].items()}
+    elif "map" in given:
+        given["map"] = dict(_pair(str(text)) for text in _several(given["map"]))
+    return given
+
+
+def _several(value: object) -> list[object]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, _, header = text.partition("=")
+    if not name.strip() or not header.strip():
+        raise InputError(f"--map: {text!r} is not FIELD=HEADER; write for example 'tr_min=Apex'")
+    return name.strip(), header.strip()
+
+
+def _beta(value: Any) -> float:
+    try:
+        beta = float(value)
+    except (TypeError, ValueError):
+        beta = math.nan
+    if not 1 <= beta <= 1e6:
+        raise InputError(f"--beta: {value!r} is not a phase ratio; write for example 250")
+    return beta

@@ -1,0 +1,11 @@
+"""Limits on input, set well above real use so that a wrong file is refused quickly."""
+
+MAX_BYTES = 256 * 2**20
+"""A file's size, and a workbook's size once unpacked."""
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 40_000_000
+MAX_METHOD_BYTES = 2**20
+MAX_MANIFEST_ROWS = 1_000
+HEADER_SEARCH = 100
+"""The header must be among this many first rows that are not blank."""

@@ -1,0 +1,80 @@
+"""Lists of compounds: a file of names, or the text of ``--names``."""
+
+import os
+import re
+from collections.abc import Sequence
+
+from thermodb.errors import InputError
+from thermodb.readers.compounds import COMPOUND_FIELDS, alkane, labelled_carbons, read_compounds
+from thermodb.readers.grid import Grid, is_workbook, known_headers, read_grid
+from thermodb.readers.job import Job, Source, fault, open_source
+from thermodb.readers.table import read_table
+from thermodb.readers.text import decode
+from thermodb.records.evidence import Named
+
+_RANGE = re.compile(r"(?:n-?)?c(\d{1,2}) ?(?:-|–|to|\.\.) ?(?:n-?)?c(\d{1,2})", re.IGNORECASE)
+_LIST_FILE = re.compile(r".*\.(?:txt|csv|tsv|xlsx|lst|list)", re.IGNORECASE)
+UNNAMED = "?"
+"""Stands in ``--names`` for a peak that is to stay unnamed."""
+
+
+def names_in(source: Source, job: Job) -> list[Named]:
+    """A table's compounds, or else a name on each line: names hold commas, so such lines are not split."""
+    job = job.with_options({})
+    if is_workbook(source.file):
+        grid = read_grid(source.file, job)
+        lines = [next(cell for cell in row if cell) for row in grid.rows]
+    else:
+        text = decode(source.file, job)
+        lines = [line.strip(" \t;,") for line in text.split("\n")]
+        grid = read_grid(source.file, job, text)
+    if _has_header(grid):
+        known = len(job.problems)
+        table = read_table(grid, job, COMPOUND_FIELDS)
+        if "compound" in table or "cas" in table:
+            compounds = [compound for compound in read_compounds(table) if compound]
+            if job.problems[known:]:
+                raise InputError(job.problems)
+            return compounds
+    names = [line[1:-1] if line[0] == line[-1] == '"' else line for line in lines if line and line[0] != "#"]
+    if not any(names):
+        raise fault(source.name, "the file holds no names")
+    return [Named(" ".join(name.split())) for name in names if name]
+
+
+def _has_header(grid: Grid) -> bool:
+    return any(known_headers(row, ("compound", "cas")) for row in grid.rows[:20])
+
+
+def given_names(job: Job, beside: Source | None = None) -> list[Named | None] | None:
+    """The labels of ``--names``, with None for a peak that stays unnamed. A file is sought ``beside`` a manifest."""
+    value = job.options.get("names")
+    if value is None:
+        return None
+    if isinstance(value, str) and not (_LIST_FILE.fullmatch(value) or (job.on_disk and os.path.isfile(value))):
+        # A comma between locants, as in 1,3-dichlorobenzene or N,N-dimethylaniline, is part of the name.
+        gap = (
+            r"[;\n]"
+            if re.search(r"[;\n]", value)
+            else r",(?!\d+[a-zA-Z]?'*[,\-)\]]|[NOPSRZEa-z]'*[,\-)])|(?<=[a-z]{2}),"
+        )
+        compounds = [Named(" ".join(name.split())) for name in re.split(gap, value) if name.strip()]
+    elif isinstance(value, Sequence) and not isinstance(value, str) and all(isinstance(name, str) for name in value):
+        compounds = [Named(" ".join(name.split()) or UNNAMED) for name in value]
+    elif isinstance(value, str) and beside and (not job.on_disk or not os.path.isabs(value)):
+        compounds = names_in(job.keep(beside.beside(value)), job)
+    elif isinstance(value, str) and not job.on_disk:
+        raise InputError("names: give the names themselves, separated by semicolons")
+    else:
+        compounds = names_in(job.keep(open_source(value)), job)
+    labels = [label for compound in compounds for label in _expanded(compound)]
+    job.recorded["names"] = [label.name if label else UNNAMED for label in labels]
+    return labels
+
+
+def _expanded(compound: Named) -> list[Named | None]:
+    if (span := _RANGE.fullmatch(compound.name)) and 0 < int(span[1]) <= int(span[2]):
+        return [alkane(carbons) for carbons in range(int(span[1]), int(span[2]) + 1)]
+    if carbons := labelled_carbons(compound.name):
+        return [alkane(carbons)]
+    return [None if compound.name in (UNNAMED, "-") else compound]

@@ -1,0 +1,149 @@
+"""Numbers as people and spreadsheets write them, with the decimal mark settled by the whole file."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from thermodb.method.units import quote
+from thermodb.readers.grid import Typed
+
+MARKS = {"point": "point", ".": "point", "dot": "point", "comma": "comma", ",": "comma"}
+MISSING = frozenset(
+    ("", "-", "--", "---", "–", "—", "na", "n/a", "n.a.", "#n/a", "nd", "n.d.", "n/d", "null", "none", "missing", "nan")
+)
+
+_SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "’": "'"})
+_SHAPE = re.compile(r"([-+]?) ?([0-9.,' ]*[0-9][.,]?)(?: ?(?:[eEdD]|[x×*·] ?10\^?)([-+]?[0-9]{1,3}))?")
+_GROUPS = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*")
+
+
+class NumberError(ValueError):
+    """A cell is no number. The message is for the user."""
+
+
+@dataclass(frozen=True)
+class _Spelling:
+    """``as_decimal`` reads the last mark as the decimal one, ``as_whole`` reads every mark as thousands."""
+
+    mark: str
+    as_decimal: float | None
+    as_whole: float | None
+    grouped: bool = False
+
+
+def _spelling(text: str) -> _Spelling | None:
+    if len(text) > 64:
+        return None
+    shape = _SHAPE.fullmatch(unicodedata.normalize("NFKC", text).translate(_SIGNS))
+    if not shape:
+        return None
+    sign, body, exponent = shape.groups()
+
+    def value(whole: str, fraction: str = "") -> float:
+        return float(f"{sign}{re.sub('[^0-9]', '', whole)}.{fraction}e{exponent or 0}")
+
+    if body.isdigit():
+        return _Spelling("", None, value(body))
+    as_whole = value(body) if _GROUPS.fullmatch(body) and not exponent else None
+    at = max(body.rfind("."), body.rfind(","))
+    mark = body[at] if at >= 0 else ""
+    whole, fraction = body[: max(at, 0)], body[at + 1 :]
+    grouped = bool(_GROUPS.fullmatch(whole))
+    if (
+        mark
+        and mark not in whole
+        and (not fraction or fraction.isdigit())
+        and (grouped or not whole.strip("0123456789"))
+    ):
+        return _Spelling(mark, value(whole, fraction), as_whole, grouped)
+    return None if as_whole is None else _Spelling(mark, None, as_whole, True)
+
+
+def is_number(text: str) -> bool:
+    return isinstance(text, Typed) or _spelling(text) is not None
+
+
+@dataclass(frozen=True)
+class Notation:
+    """``mark`` is the decimal mark, or None where the file leaves it open. ``groups`` says that the other
+    mark is known to separate thousands."""
+
+    mark: str | None = "."
+    groups: bool = False
+    semicolons: bool = False
+
+    @classmethod
+    def settle(cls, columns: Iterable[Sequence[str]], separator: str | None, stated: str | None) -> "Notation":
+        if stated:
+            return cls("." if stated == "point" else ",", True)
+        columns = list(columns)
+        semicolons = separator == ";"
+        if not semicolons and not any("," in "".join(cells) for cells in columns):
+            return cls()
+        marks, groups, commas = set(), False, False
+        for cells in columns:
+            for cell in set(cells):
+                if isinstance(cell, Typed) or not (spelling := _spelling(cell)) or not spelling.mark:
+                    continue
+                commas |= spelling.mark == ","
+                groups |= spelling.grouped and "." in cell and "," in cell
+                if spelling.as_whole is None:
+                    marks.add(spelling.mark)
+        if len(marks) == 1:
+            return cls(marks.pop(), groups)
+        if marks:
+            return cls(None)
+        return cls("," if semicolons and commas else None if commas else ".", False, semicolons)
+
+    def column(self, cells: Sequence[str]) -> tuple[list[float], dict[int, str]]:
+        """The values, NaN where a cell is blank or wrong, and a message for each wrong cell by index."""
+        if self.mark == "." and not self.semicolons:
+            try:
+                values = [float(cell) if cell else math.nan for cell in cells]
+                joined = "".join(cells)
+                if "_" not in joined and math.inf not in map(abs, values):
+                    return values, {}
+            except ValueError:
+                pass
+        spellings = {cell: _spelling(cell) for cell in set(cells)}
+        plain = [
+            s.as_decimal or s.as_whole or 0 for s in spellings.values() if s and None in (s.as_decimal, s.as_whole)
+        ]
+        large = bool(plain) and min(map(abs, plain)) >= 100
+        values, wrong = [], {}
+        for index, cell in enumerate(cells):
+            try:
+                values.append(self._value(cell, spellings[cell], large))
+            except NumberError as error:
+                values.append(math.nan)
+                wrong[index] = str(error)
+        return values, wrong
+
+    def _value(self, cell: str, spelling: _Spelling | None, large: bool) -> float:
+        """``large`` says that the column's unambiguous numbers are all 100 or more."""
+        if cell.lower() in MISSING:
+            return math.nan
+        if spelling is None:
+            raise NumberError(f"{quote(cell)} is not a number")
+        decimal, whole = spelling.as_decimal, spelling.as_whole
+        if decimal is not None and whole is not None and not isinstance(cell, Typed):
+            if spelling.mark != self.mark and self.mark and (self.groups or large):
+                decimal = None
+            elif spelling.mark != self.mark or (self.semicolons and large):
+                raise NumberError(
+                    f"{quote(cell)} may be {decimal:g} or {whole:g}, and the file does not settle it: "
+                    "give --decimal comma or --decimal point"
+                )
+        value = whole if decimal is None else decimal
+        if value is None or not math.isfinite(value):
+            raise NumberError(f"{quote(cell)} is too large")
+        return value
+
+    def with_points(self, text: str) -> str:
+        """Text such as ``0,25 mm`` with decimal points, where the file shows that commas are decimal marks."""
+        if "," not in text:
+            return text
+        sure = r"(?<=\d),(?=\d+ ?(?:[cmuµμ]?m\b|°|[ck]\b|min|s\b|ml|psi|[khm]?pa|m?bar|torr|cm/))"
+        return re.sub(sure, ".", text, flags=re.IGNORECASE) if self.mark == "," or self.semicolons else text

@@ -1,0 +1,202 @@
+"""Any file of retention times as one long table, and that table's peaks."""
+
+import math
+import re
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from itertools import pairwise
+
+import numpy as np
+
+from thermodb.method import METHOD_KEYS
+from thermodb.method.program import MAX_DURATION
+from thermodb.method.units import quote
+from thermodb.readers import compounds as naming
+from thermodb.readers.andi import andi_grid, is_andi
+from thermodb.readers.estimator import estimator_table, is_estimator
+from thermodb.readers.grid import is_workbook, read_grid
+from thermodb.readers.headers import squash
+from thermodb.readers.job import Job, Source, counted, fault, listed
+from thermodb.readers.table import Table, read_table
+from thermodb.readers.text import decode
+from thermodb.readers.vendors import choose, vendor_grid
+from thermodb.readers.wide import lengthen, shared_unit, value_columns
+from thermodb.records.arrays import Floats
+from thermodb.records.evidence import Named, Peak
+
+MANIFEST_FIELDS = ("file", "method", "names", "time_unit")
+PEAK_FIELDS = (
+    *naming.COMPOUND_FIELDS,
+    *("tr", "t2", "wh", "holdup", "area", "carbon_number", "run", "sample", "signal"),
+    *METHOD_KEYS,
+    *MANIFEST_FIELDS,
+)
+_UNKNOWN = re.compile(r"\?+|(?:unknown|unidentified|unk|no match|peak|n\.i\.)[ _#@-]*[\d.]*", re.IGNORECASE)
+
+
+def is_manifest(table: Table) -> bool:
+    return "file" in table and "tr" not in table
+
+
+def peak_table(source: Source, job: Job) -> Table:
+    """A table with the field ``tr``, of one signal and one sample; or a manifest."""
+    if is_andi(source.file):
+        return read_table(andi_grid(source.file, job), job, PEAK_FIELDS, header=0)
+    text = None if is_workbook(source.file) else decode(source.file, job)
+    if text is not None and (vendor := vendor_grid(source, text, job)):
+        return read_table(vendor, job, PEAK_FIELDS, header=0)
+    grid = read_grid(source.file, job, text)
+    if is_estimator(grid):
+        return estimator_table(grid, job)
+    table = read_table(grid, job, PEAK_FIELDS)
+    if is_manifest(table):
+        return table
+    table.ignore(*MANIFEST_FIELDS)
+    if "tr" not in table:
+        return _from_wide(table)
+    if squash(table.columns["tr"].header) == "componentrt" and not table.columns["tr"].unit:
+        table.columns["tr"].unit = "min"
+        table.note("read as a MassHunter export, whose times are in minutes")
+    if "sample" in table and "run" not in table and "oven" in table and "sample" not in job.options:
+        table.columns["run"] = table.columns.pop("sample")
+    for what in ("signal", "sample"):
+        if what in table and (what in job.options or "run" not in table):
+            groups: dict[str, list[int]] = {}
+            for index, label in enumerate(table.texts(what)):
+                groups.setdefault(label, []).append(index)
+            table = table.take(choose(table.name, what, list(groups.items()), job))
+    return table
+
+
+def _from_wide(table: Table) -> Table:
+    """A row for each run and a column for each compound, or a row for each compound and a column for each oven."""
+    columns = value_columns(table)
+    ovens = [column for column in columns if re.match(r"-?[\d.]+ ?°? ?[CK]\b", column.header, re.IGNORECASE)]
+    if "compound" in table and ovens:
+        return lengthen(table, ovens, ("oven", [column.header for column in ovens]), "tr")
+    if "compound" in table or "cas" in table or len(columns) < 2 or not ("run" in table or "oven" in table):
+        raise table.refusal(table.no_column("the retention time", "tr_min"))
+    names, unit = shared_unit(columns, ("min", "s"))
+    long = lengthen(table, columns, ("compound", names), "tr")
+    long.columns["tr"].unit = unit
+    return long
+
+
+def pick_runs(table: Table, names: list[str]) -> Table:
+    """The rows of the runs that ``--runs`` names. ``names`` gives each row's run."""
+    wanted = table.job.options.get("runs")
+    if not wanted:
+        return table
+    known, chosen = list(dict.fromkeys(names)), set()
+    for text in wanted:
+        for pattern in [text] if text in known else map(str.strip, text.split(",")):
+            found = {pattern} if pattern in known else {n for n in known if fnmatchcase(n.lower(), pattern.lower())}
+            if not found:
+                raise fault(table.name, f"--runs: there is no run {quote(pattern)}; the runs are {listed(known, 20)}")
+            chosen |= found
+    table.note(f"using {len(chosen)} of {counted(len(known), 'run')}: {listed(n for n in known if n in chosen)}")
+    return table.take([index for index, name in enumerate(names) if name in chosen])
+
+
+def positive_times(table: Table, name: str) -> Floats:
+    """A column of times in seconds, NaN where blank."""
+    seconds = table.numbers(name)
+    table.reject_where(seconds <= 0, name, "is not a positive time")
+    table.reject_where(seconds > MAX_DURATION, name, "is longer than the limit of 7 days")
+    return seconds
+
+
+def measured(table: Table, name: str, values: Floats) -> list[int]:
+    """The indices of the good rows that have a value. A blank is a gap, but NaN is taken for a failed calculation."""
+    cells = table.columns[name].cells
+    table.reject_where(np.array([cell.lower() == "nan" for cell in cells], dtype=bool), name, "is not a number")
+    gaps = [index for index in table.good() if math.isnan(values[index])]
+    if gaps:
+        rows = listed(table.lines[index] for index in gaps)
+        table.note(f"skipped {counted(len(gaps), 'row')} with no {table.columns[name].header or 'value'}: row {rows}")
+    return [index for index in table.good() if not math.isnan(values[index])]
+
+
+def table_peaks(table: Table) -> dict[int, Peak]:
+    """The peak of each good row, by the row's index."""
+    compounds = [
+        None if compound is None or _UNKNOWN.fullmatch(compound.name) else compound
+        for compound in naming.read_compounds(table, required=False)
+    ]
+    carbons = _ladder(table, compounds)
+    times, widths, seconds = positive_times(table, "tr"), table.numbers("wh"), table.numbers("t2")
+    table.reject_where(widths < 0, "wh", "is not a positive width")
+    table.reject_where((widths >= times) & (times > 0), "wh", "is no width: it exceeds the retention time")
+    table.reject_where(seconds < 0, "t2", "is a negative time")
+    areas = table.numbers("area", lenient=True)
+    _check_order(table, carbons, times)
+
+    def known(value: float) -> float | None:
+        return None if math.isnan(value) else float(value)
+
+    return {
+        index: Peak(
+            table.place(index),
+            compounds[index],
+            float(times[index]),
+            known(widths[index]) or None,
+            known(areas[index]),
+            known(seconds[index]),
+        )
+        for index in measured(table, "tr", times)
+    }
+
+
+def _ladder(table: Table, compounds: list[Named | None]) -> dict[int, int]:
+    """Name the rows that are n-alkanes by their carbon number, and return those numbers by row index."""
+    carbons: dict[int, int] = {}
+    for index, text in enumerate(table.texts("carbon_number")):
+        name = compound.name if (compound := compounds[index]) else ""
+        if not text or not naming.names_an_alkane(name):
+            continue
+        number = int(text.split(".")[0]) if re.fullmatch(r"[0-9]{1,2}(?:\.0*)?", text) else naming.named_carbons(text)
+        if not number:
+            table.reject(index, "carbon_number", f"{quote(text)} is not a carbon number")
+        elif naming.named_carbons(name) not in (None, number):
+            table.reject(index, "carbon_number", f"{name} does not have {number} carbons")
+        else:
+            carbons[index] = number
+    labels = {index: naming.labelled_carbons(compound.name) for index, compound in enumerate(compounds) if compound}
+    if labels and all(labels.values()):
+        carbons |= {index: number for index, number in labels.items() if number}
+    for index, number in carbons.items():
+        compounds[index] = naming.alkane(number)
+    if carbons:
+        table.note("a ladder: the carbon numbers are read as n-alkanes")
+    return carbons
+
+
+def _check_order(table: Table, carbons: dict[int, int], times: Floats) -> None:
+    runs = list(zip(*(table.texts(name) for name in ("run", *METHOD_KEYS)), strict=True))
+    rungs = sorted((runs[index], number, index) for index, number in carbons.items() if times[index] > 0)
+    for (run, fewer, before), (other, more, index) in pairwise(rungs):
+        if run == other and more > fewer and times[index] <= times[before]:
+            table.reject(index, "tr", f"C{more} does not elute after C{fewer}")
+
+
+def label_peaks(table: Table, run: str, peaks: list[Peak], names: list[Named | None] | None) -> list[Peak]:
+    """Apply ``--names`` to one run's peaks, and count those that stay unnamed."""
+    if names is not None and len(names) != len(peaks):
+        if not table.bad:
+            times = listed((f"{time / 60:.3f}" for time in sorted(peak.time_s for peak in peaks)), 40)
+            table.job.problems.append(
+                replace(
+                    peaks[0].place.problem(
+                        f"--names gives {counted(len(names), 'name')}, but {run} has {counted(len(peaks), 'peak')} "
+                        f"(at {times} min); write ? for a peak that is to stay unnamed"
+                    ),
+                    row=None,
+                )
+            )
+        return []
+    if names is not None:
+        ordered = sorted(peaks, key=lambda peak: (peak.time_s, peak.time2_s or 0))
+        peaks = [replace(peak, compound=name) for peak, name in zip(ordered, names, strict=True)]
+    if unnamed := sum(peak.compound is None for peak in peaks):
+        table.note(f"{unnamed} of {counted(len(peaks), 'peak')} in {run} {'is' if unnamed == 1 else 'are'} unnamed")
+    return peaks

@@ -1,0 +1,85 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+from thermodb.errors import InputError
+from thermodb.readers import limits
+from thermodb.readers.job import Job, fault
+from thermodb.records.files import InputFile
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook: save it as xlsx or CSV",
+    b"%PDF": "a PDF: export the table as text or CSV",
+    b"\x1f\x8b": "compressed: unpack it first",
+    b"\x89HDF": "netCDF-4 or HDF5: export it as a classic ANDI/AIA file",
+}
+# Signs that give a code page away: a Greek locant as in α-pinene, and the degree sign of DOS and of old Macs.
+_TELLTALES = (
+    (re.compile(rb"(?<![A-Za-z\x80-\xff])[\xe1-\xe5\xf9]-[A-Za-z]"), "cp1253"),
+    (re.compile(rb"[\d (\[]\xf8C"), "cp850"),
+    (re.compile(rb"[\d (\[]\xa1C"), "mac_roman"),
+)
+_NON_LATIN = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950"]
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1b\ud800-\udfff]")
+
+
+def decode(file: InputFile, job: Job) -> str:
+    """The file's text with ``\\n`` line ends."""
+    content = file.content
+    for start, what in _OTHER_FORMATS.items():
+        if content.startswith(start):
+            raise fault(file.name, f"this file is {what}")
+    encoding = _unicode_encoding(content) or job.options.get("encoding")
+    try:
+        text = content.decode(encoding) if encoding else _detected(file, job)
+    except UnicodeError:
+        raise fault(file.name, f"the file is not valid {encoding} text") from None
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding: {encoding!r} is not an encoding; write for example cp1252") from None
+    text = text.rstrip("\x00\x1a").replace("\ufeff", "")
+    if _CONTROL.search(text):
+        raise fault(file.name, "this is not a text file, an xlsx workbook or an ANDI file: export a table from it")
+    text = re.sub(r"\r\r?\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise fault(file.name, "the file is empty")
+    if text.count("\n") > limits.MAX_ROWS and not text.lstrip().startswith("{"):
+        raise fault(file.name, f"the file has more than the limit of {limits.MAX_ROWS:,} rows")
+    return text
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:2000]
+    if start[1::2].count(0) > len(start) / 4:
+        return "utf-16-le"
+    if start[0::2].count(0) > len(start) / 4:
+        return "utf-16-be"
+    return "utf-8" if content.startswith(codecs.BOM_UTF8) else None
+
+
+def _detected(file: InputFile, job: Job) -> str:
+    try:
+        return file.content.decode()
+    except UnicodeDecodeError:
+        encoding = _code_page(file.content)
+    job.note(f"{file.name}: not UTF-8, read as {encoding}; if names look wrong, give --encoding")
+    return file.content.decode(encoding, errors="replace")
+
+
+def _code_page(content: bytes) -> str:
+    """Statistics cannot tell code pages apart by a few accents, so they are asked only about whole words."""
+    if re.search(rb"[\x80-\xff]{4}", content):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(content, cp_isolation=_NON_LATIN).best():
+            return best.encoding
+    return next((encoding for sign, encoding in _TELLTALES if sign.search(content)), "cp1252")

@@ -1,0 +1,79 @@
+"""The cells of one sheet of an xlsx workbook."""
+
+import datetime
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from thermodb.errors import InputError
+from thermodb.readers import limits
+from thermodb.readers.grid import Grid, Typed, known_headers
+from thermodb.readers.job import Job, fault, listed
+from thermodb.records.files import InputFile
+
+
+def read_workbook(file: InputFile, job: Job) -> Grid:
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            # Python's zipfile never unpacks a member past its stated size.
+            if sum(member.file_size for member in archive.infolist()) > limits.MAX_BYTES:
+                raise fault(
+                    file.name, f"the workbook unpacks to more than the limit of {limits.MAX_BYTES / 2**20:g} MB"
+                )
+            if "xl/workbook.xml" not in archive.namelist():
+                raise fault(file.name, "this archive is not an xlsx workbook: save the table as xlsx or CSV")
+        import openpyxl
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True, keep_links=False)
+            return Grid.of(file.name, _rows(_sheet(book.worksheets, file.name, job)))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise fault(file.name, "the workbook is damaged: save it again as xlsx or CSV") from error
+
+
+def _sheet(sheets: list[Any], name: str, job: Job) -> Any:
+    titles = [sheet.title for sheet in sheets]
+    if wanted := job.options.get("sheet"):
+        for sheet in sheets:
+            if sheet.title.strip().casefold() == wanted.casefold():
+                return sheet
+        if wanted in map(str, range(1, len(sheets) + 1)):
+            return sheets[int(wanted) - 1]
+        raise fault(name, f"there is no sheet {wanted!r}; the sheets are {listed(titles)}")
+    if len(sheets) == 1:
+        return sheets[0]
+    tops = {sheet: [row for _, row in islice(_rows(sheet), limits.HEADER_SEARCH) if any(row)] for sheet in sheets}
+    filled = [sheet for sheet in sheets if tops[sheet]]
+    tables = [sheet for sheet in filled if any(known_headers(row) > 1 for row in tops[sheet])]
+    exported = [sheet for sheet in tables if sheet.title.lower() == "entries"]
+    candidates = exported or tables or filled or sheets[:1]
+    if len(candidates) > 1:
+        raise fault(name, f"choose a sheet with --sheet: {listed(sheet.title for sheet in candidates)}")
+    if len(filled) > 1:
+        job.note(f"{name}: read the sheet {candidates[0].title!r} of {listed(titles)}")
+    return candidates[0]
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
+    sheet.reset_dimensions()
+    for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        if row:
+            yield line, [_cell(value) for value in row]
+        elif line > 2**20:
+            raise ValueError("a row lies beyond the end of a sheet")
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Typed(repr(value))
+    return str(value).strip()
