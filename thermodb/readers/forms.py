@@ -214,9 +214,10 @@ class _FormReader:
             rows
         ]
         own = retention.to_characteristic(self.abc, beta)[:, 0]
-        # Where k never falls through 1, the distance to k = 1 at the printed Tchar is measured along the slope.
+        # Where k never falls through 1, or the file prints the root at which k rises, the slope there gives the gap.
         ln_k = retention.ln_partition(self.abc, tchar) - np.log(beta)
-        gap = np.where(np.isnan(own), ln_k * tchar**2 / (self.abc[:, 1] - self.abc[:, 2] * tchar), own - tchar)
+        theta = tchar**2 / (self.abc[:, 1] - self.abc[:, 2] * tchar)
+        gap = np.where(np.isnan(own) | (theta < 0), ln_k * theta, own - tchar)
         found = {
             index: f"the file's Tchar is {tchar[index] - ZERO_C:.1f} °C at β {beta[index]:.4g}; A, B, C give "
             + ("none" if np.isnan(own[index]) else f"{own[index] - ZERO_C:.1f} °C")

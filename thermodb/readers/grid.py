@@ -50,9 +50,7 @@ class Grid:
 
 def known_headers(row: Sequence[str], fields: tuple[str, ...] = ALL_FIELDS) -> int:
     """How many different fields the cells of ``row`` name."""
-    found = (
-        recognise(cell.strip(), fields) for cell in row[:200] if (cell and not cell[-1].isdigit()) or len(cell) < 20
-    )
+    found = (recognise(cell.strip(), fields) for cell in row[:200] if cell)
     return len({match[0] for match in found if match})
 
 

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from thermodb.errors import InputError, MethodError, Problem
@@ -19,6 +19,12 @@ from thermodb.readers.text import decode
 
 REQUIRED_KEYS = ("column", "gas", "oven", "inlet", "outlet")
 """What a measured run must state: unlike a prediction, it has no default gas."""
+_PARSERS: dict[str, Callable[[str], object]] = {
+    "column": parse_column,
+    "gas": parse_gas,
+    "oven": parse_oven,
+    "ambient": parse_ambient,
+}
 
 
 def is_toml(text: str) -> bool:
@@ -181,7 +187,7 @@ def same_setting(key: str, one: str, other: str) -> bool:
     """Whether two texts for a method key mean the same."""
     if "".join(one.split()).casefold() == "".join(other.split()).casefold():
         return True
-    parse = {"column": parse_column, "gas": parse_gas, "oven": parse_oven, "ambient": parse_ambient}.get(key)
+    parse = _PARSERS.get(key)
     try:
         return parse is not None and parse(one) == parse(other)
     except MethodError:

@@ -71,7 +71,7 @@ def parameter_rows(source: Source, job: Job) -> list[ParameterRow]:
             code=codes[index] or None,
             status=statuses[index] or None,
             flags=flags[index],
-            **{name: column[index] for name, column in texts.items()},  # type: ignore[arg-type]
+            **{name: column[index] for name, column in texts.items()},
         )
         if len(compound.name) < 7 and (labelled := _labelled_alkane(compound)):
             table.note("labels such as C10 in the class of alkanes are read as the n-alkanes")
@@ -122,7 +122,7 @@ def columns_and_phases(table: Table, default: str) -> tuple[list[Column | None],
 def _covariances(table: Table, forms: Forms) -> list[tuple[float, ...] | None]:
     """The stated covariance, or else a diagonal one from the stated errors."""
     stated = np.column_stack([table.numbers(name) for name in COVARIANCE])
-    whole = np.isfinite(stated).all(axis=1)
+    whole = np.asarray(np.isfinite(stated).all(axis=1))
     with np.errstate(all="ignore"):
         matrix = np.where(whole[:, None], stated, 0)[:, [0, 1, 2, 1, 3, 4, 2, 4, 5]].reshape(-1, 3, 3)
         scale = np.sqrt(np.abs(matrix[:, [0, 1, 2], [0, 1, 2]])) + 1e-100

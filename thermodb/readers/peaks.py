@@ -87,7 +87,8 @@ def pick_runs(table: Table, names: list[str]) -> Table:
     wanted = table.job.options.get("runs")
     if not wanted:
         return table
-    known, chosen = list(dict.fromkeys(names)), set()
+    known = list(dict.fromkeys(names))
+    chosen: set[str] = set()
     for text in wanted:
         for pattern in [text] if text in known else map(str.strip, text.split(",")):
             found = {pattern} if pattern in known else {n for n in known if fnmatchcase(n.lower(), pattern.lower())}
@@ -184,14 +185,9 @@ def label_peaks(table: Table, run: str, peaks: list[Peak], names: list[Named | N
     if names is not None and len(names) != len(peaks):
         if not table.bad:
             times = listed((f"{time / 60:.3f}" for time in sorted(peak.time_s for peak in peaks)), 40)
-            table.job.problems.append(
-                replace(
-                    peaks[0].place.problem(
-                        f"--names gives {counted(len(names), 'name')}, but {run} has {counted(len(peaks), 'peak')} "
-                        f"(at {times} min); write ? for a peak that is to stay unnamed"
-                    ),
-                    row=None,
-                )
+            table.lack(
+                f"--names gives {counted(len(names), 'name')}, but {run} has {counted(len(peaks), 'peak')} "
+                f"(at {times} min); write ? for a peak that is to stay unnamed"
             )
         return []
     if names is not None:

@@ -34,6 +34,8 @@ def read_printout(name: str, text: str, job: Job) -> dict[str, str]:
         raise fault(name, "the printout describes no column")
     keys = {"oven": oven, **_choose(name, paths, job).keys}
     _compare_run_time(name, oven, lines, job)
+    if any(re.match(r"\s*Mode:?\s+Pulsed", line) for line in lines):
+        job.note(f"{name}: the pressure pulse of the injection is left out, so the earliest peaks come sooner")
     if "column" not in keys:
         job.note(f"{name}: the printout does not give the column's phase and size, so --column must")
     return {key: keys[key] for key in ("column", "gas", "oven", "inlet", "outlet") if key in keys}

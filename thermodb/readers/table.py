@@ -75,7 +75,7 @@ class Table:
     def reject(self, index: int, name: str | None, message: str) -> None:
         """Record a fault in one row, under the header that the file gives to the field ``name``."""
         column = self.columns.get(name or "")
-        label = column and (column.labels[index] if column.labels else column.header)
+        label = None if column is None else column.labels[index] if column.labels else column.header
         self.bad.add(index)
         self.job.problems.append(self.place(index).problem(message, label))
 
