@@ -4,9 +4,14 @@ Run one with ``python -m benchmarks.NAME``, and all with ``make bench``.
 """
 
 import statistics
+import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from importlib import import_module
+from multiprocessing import get_context
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,21 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def measure_all() -> list[Figure]:
+    """Every benchmark in this folder, each in a process of its own so that none warms or burdens another."""
+    figures = []
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        if "\ndef measure(" in path.read_text(encoding="utf-8"):
+            print(f"benchmarks.{path.stem}", file=sys.stderr)
+            with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+                figures += pool.submit(_measure, f"benchmarks.{path.stem}").result()
+    return figures
+
+
+def _measure(module: str) -> list[Figure]:
+    return import_module(module).measure()
 
 
 def markdown(figures: list[Figure]) -> str:

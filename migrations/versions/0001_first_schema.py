@@ -47,6 +47,7 @@ def upgrade() -> None:
         sa.CheckConstraint("merged_into <> id", name="ck_compound_merged_into"),
         sa.UniqueConstraint("cas", name="uq_compound_cas"),
     )
+    _index("compound", "classes")
     _table(
         "event",
         _required("subject", sa.Text),
@@ -241,9 +242,10 @@ def upgrade() -> None:
         sa.CheckConstraint("t_min_k <= t_max_k", name="ck_entry_range"),
         sa.UniqueConstraint("code", name="uq_entry_code"),
     )
-    _index("entry", "compound_id")
+    op.create_index(
+        "ix_entry_listing", "entry", ["compound_id", "phase_id", "status", "source_id", "import_id", "tchar_k"]
+    )
     _index("entry", "import_id")
-    _index("entry", "phase_id")
     _table(
         "observation",
         _link("observation", "import_id", "data_import"),

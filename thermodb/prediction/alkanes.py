@@ -13,6 +13,7 @@ from thermodb.physics.migration import elution_times
 from thermodb.physics.retention import ln_partition
 from thermodb.prediction.mixture import OTHER_FAMILY, Mixture
 from thermodb.prediction.selection import Choice, choose, load_candidates, phase_distances
+from thermodb.query.entries import stored_classes
 from thermodb.records.arrays import Floats
 from thermodb.store.models import compound, entry
 
@@ -60,7 +61,7 @@ def select_alkanes(
     nearest phase, then the longest series.
     """
     choice = Choice(source=source, include_proposed=include_proposed)
-    is_alkane = sa.select(compound.c.id).where((";" + compound.c.classes + ";").contains(";n-alkane;"))
+    is_alkane = sa.select(compound.c.id).where(compound.c.classes.in_(stored_classes(connection).get("n-alkane", [])))
     distances = phase_distances(connection, phase, borrow)
     frame = load_candidates(connection, distances, choice, entry.c.compound_id.in_(is_alkane))
     carbons = np.array([carbon_count(formula) for formula in frame["formula"].tolist()], dtype=float)

@@ -135,10 +135,11 @@ def facets(connection: sa.Connection) -> dict[str, list[str]]:
     def names(column: sa.Column[str], *where: Condition) -> list[str]:
         return sorted(connection.scalars(sa.select(column).distinct().where(*where)), key=str.lower)
 
+    used = connection.execute(sa.select(entry.c.phase_id, entry.c.source_id).distinct()).all()
     return {
-        "phases": names(phase.c.name, sa.exists().where(entry.c.phase_id == phase.c.id)),
+        "phases": names(phase.c.name, phase.c.id.in_({row.phase_id for row in used})),
         "all_phases": names(phase.c.name, phase.c.merged_into.is_(None)),
-        "sources": names(source.c.key, sa.exists().where(entry.c.source_id == source.c.id)),
+        "sources": names(source.c.key, source.c.id.in_({row.source_id for row in used})),
         "classes": list(stored_classes(connection)),
         "gases": names(gas.c.name, gas.c.merged_into.is_(None)),
         "calibrations": names(calibration.c.name, calibration.c.status == "current", calibration.c.kind != "gcxgc"),

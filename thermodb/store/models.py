@@ -143,7 +143,7 @@ compound = _catalogue(
     _text("cas", null=True, editable=True, unique=True),
     _text("formula", null=True, editable=True),
     _text("smiles", null=True, editable=True),
-    _text("classes", editable=True),  # joined by ";", the most specific first; "" for none
+    _text("classes", editable=True, index=True),  # joined by ";", the most specific first; "" for none
     _text("origin", null=True, editable=True),  # where the formula, structure and classes came from
 )
 synonym = _aliases("synonym", "compound", "compound_id")
@@ -232,8 +232,8 @@ calibration = _table(
 entry = _table(
     "entry",
     _text("code", unique=True),  # the ID that users see
-    _link("compound_id", "compound", editable=True, index=True),
-    _link("phase_id", "phase", editable=True, index=True),
+    _link("compound_id", "compound", editable=True),
+    _link("phase_id", "phase", editable=True),
     _link("source_id", "source", editable=True),
     _link("gas_id", "gas", null=True, editable=True),
     _link("column_id", "gc_column", null=True, editable=True),
@@ -256,6 +256,8 @@ entry = _table(
     _link("supersedes_id", "entry", null=True, editable=True),
     _text("status", editable=True),
     _field("pinned", sa.Boolean, editable=True),
+    # Holds all that a listing filters by, so that paging never reads whole rows.
+    sa.Index("ix_entry_listing", "compound_id", "phase_id", "status", "source_id", "import_id", "tchar_k"),
     _one_of("status", STATUSES),
     sa.CheckConstraint("t_min_k <= t_max_k", name="range"),
     sa.CheckConstraint("supersedes_id <> id", name="supersedes_id"),
