@@ -28,12 +28,19 @@ def test_a_mixture_is_labelled_through_a_shift_larger_than_its_gaps(seed):
     shared = np.column_stack([np.full(15, 15.0), predicted / 100])
     true = predicted + shared @ rng.choice([-2.5, 2.5], 2) + rng.normal(0, 0.6, 15)
     strangers = (true[[2, 7, 11]] + true[[3, 8, 12]]) / 2
-    labelling, _ = Labeller(np.concatenate([true[:-1], strangers]), predicted, np.ones(15), shared).label()
-    assert labelling.peaks.tolist() == [*range(14), -1]
+    peaks, *_ = Labeller(np.concatenate([true[:-1], strangers]), predicted, np.ones(15), shared).label()
+    assert peaks.tolist() == [*range(14), -1]
 
 
 def test_a_close_pair_is_ambiguous_and_the_rest_is_not():
     predicted = np.array([100, 200, 200.4, 300.0])
-    labelling, ambiguous = Labeller(np.array([100, 199.8, 200.9, 300]), predicted, np.ones(4), np.ones((4, 2))).label()
-    assert labelling.peaks.tolist() == [0, 1, 2, 3]
+    peaks, ambiguous, _ = Labeller(np.array([100, 199.8, 200.9, 300]), predicted, np.ones(4), np.ones((4, 2))).label()
+    assert peaks.tolist() == [0, 1, 2, 3]
     assert ambiguous.tolist() == [False, True, True, False]
+
+
+def test_a_series_that_could_move_by_one_is_rivalled():
+    predicted = np.array([300.0, 330, 360])
+    shared = np.tile([25.0, 0.1], (3, 1))
+    _, close, rivalled = Labeller(np.array([285.0, 315, 345, 375]), predicted, np.ones(3), shared).label()
+    assert rivalled.all() and not close.any()

@@ -39,7 +39,7 @@ def rank_candidates(measured: Floats, predicted: Floats, sd: Floats, top: int) -
 
 
 @dataclass(frozen=True)
-class Labelling:
+class _Labelling:
     """``peaks`` holds each compound's peak, or -1. ``cost`` is minus the logarithm of a likelihood."""
 
     peaks: Ints
@@ -58,21 +58,23 @@ class Labeller:
     def __init__(self, measured: Floats, predicted: Floats, sd: Floats, shared: Floats) -> None:
         self.measured, self.predicted, self.sd, self.shared = measured, predicted, sd, shared
 
-    def label(self) -> tuple[Labelling, Bools]:
-        """The likeliest labelling, and which compounds' labels are ambiguous."""
+    def label(self) -> tuple[Ints, Bools, Bools]:
+        """Each compound's peak or -1, and two kinds of doubt about it: a close neighbour could take the peak, or a
+        column of another size labels the run almost as well, as when a homologous series moves by one."""
         found = sorted((self._settle(start) for start in self._starts()), key=lambda labelling: labelling.cost)
         best, margin = found[0], np.log(AMBIGUOUS_ODDS)
-        ambiguous = np.zeros(len(best.peaks), dtype=bool)
+        close, rivalled = np.zeros((2, len(best.peaks)), dtype=bool)
         for other in found[1:]:
             if other.cost < best.cost + margin:
-                ambiguous |= (other.peaks != best.peaks) & (other.peaks >= 0)
+                moved = np.abs(self.shared @ (other.errors - best.errors)) > LABEL_Z * self.sd
+                rivalled |= (other.peaks != best.peaks) & moved
         gains = self._gains(best.errors)
         total = _assign(gains)[1]
         for row in np.flatnonzero(best.peaks >= 0):
             without = gains.copy()
             without[row, best.peaks[row]] = 0
-            ambiguous[row] |= _assign(without)[1] > total - margin
-        return best, ambiguous & (best.peaks >= 0)
+            close[row] = _assign(without)[1] > total - margin
+        return best.peaks, close, rivalled
 
     def _starts(self) -> list[Floats]:
         """Shared errors that put many predictions near some peak, from a grid along their two principal axes."""
@@ -96,7 +98,7 @@ class Labeller:
         dips = np.flatnonzero((padded[1:-1] <= padded[:-2]) & (padded[1:-1] <= padded[2:]))
         return [starts[index] for index in sorted(dips, key=costs.__getitem__)[:_STARTS]]
 
-    def _settle(self, errors: Floats) -> Labelling:
+    def _settle(self, errors: Floats) -> _Labelling:
         """Assign, and fit the shared errors to that assignment, in turns."""
         peaks, gain = _assign(self._gains(errors))
         for _ in range(10):
@@ -107,7 +109,7 @@ class Labeller:
             previous, (peaks, gain) = peaks, _assign(self._gains(errors))
             if (peaks == previous).all():
                 break
-        return Labelling(peaks, errors, float(_prior_cost(errors)) - gain)
+        return _Labelling(peaks, errors, float(_prior_cost(errors)) - gain)
 
     def _gains(self, errors: Floats) -> Floats:
         """(compounds, peaks): what a match is worth over leaving the compound without a peak."""

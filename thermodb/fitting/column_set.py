@@ -5,6 +5,7 @@ measured second time may have wrapped round any number of periods, which also mo
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from thermodb.physics.migration import elution_times
 from thermodb.physics.series import Series, SetGeometry
 from thermodb.physics.series_times import second_times
 from thermodb.records.arrays import Bools, Floats
+from thermodb.records.evidence import Peak
 
 PARAMETERS = ("ln_diameter", "ln_beta", "ln_diameter2", "ln_beta2", "ln_length2", "delay_s")
 PRIOR_SD = np.array([0.05, 0.1, 0.05, 0.3, 0.15, 0.2])
@@ -51,10 +53,36 @@ class SetFit:
     """Whether the first times are whole periods apart, and so give the modulator's phase."""
 
 
+@dataclass(frozen=True)
+class SetCalibration:
+    """A fit with its evidence. For each peak: its compound's id and name, and the ids of its two entries."""
+
+    method: Method
+    fit: SetFit
+    peaks: list[Peak]
+    compounds: list[tuple[int, str]]
+    entries: list[tuple[int, int]]
+    notes: list[str]
+
+    def residuals(self) -> list[dict[str, Any]]:
+        """A row of JSON values for each peak."""
+        fit = self.fit
+        return [
+            {
+                "compound": name,
+                "t1_s": peak.time_s,
+                "t2_s": peak.time2_s,
+                "wraps": int(fit.wraps[row]),
+                "residual1_s": float(fit.first_residuals[row]),
+                "residual2_s": float(fit.second_residuals[row]),
+                "left_out": None if fit.used[row] else "it disagrees with the other peaks",
+            }
+            for row, (peak, (_, name)) in enumerate(zip(self.peaks, self.compounds, strict=True))
+        ]
+
+
 def fit_set(method: Method, peaks: SetPeaks) -> SetFit:
     """Fit the set, leaving out the peaks that disagree with the rest. Refuses when over a third do."""
-    if len(peaks.first) < MIN_PEAKS:
-        raise InputError(f"a GCxGC calibration needs at least {MIN_PEAKS} peaks of compounds stored on both phases")
     problem = _Problem(method, peaks)
     used = np.ones(len(peaks.first), dtype=bool)
     trials = [(*problem.solve(wraps, used, start), wraps) for wraps, start in problem.likely_wraps()]

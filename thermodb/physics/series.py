@@ -61,6 +61,7 @@ class Series:
         if min(method.oven.levels) + method.offset < 100:
             raise MethodError("offset", "the secondary oven would be colder than 100 K")
         self.method = method
+        self.phases = method.column.phase, method.column2.phase if method.column2 else ""
         self.period = method.modulation
         self.geometry = geometry or nominal
         self.sizes = self.geometry.sizes(method)

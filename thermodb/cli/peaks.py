@@ -1,0 +1,85 @@
+"""identify and gcxgc."""
+
+from typing import Any
+
+import click
+
+from thermodb.cli import common
+from thermodb.cli.output import emit
+from thermodb.cli.reading import reading_options
+
+# Not common.compounds_options, whose keyword is also that of the readers' --names.
+_compounds_options = common.options(
+    click.argument("compounds", metavar="[COMPOUND]...", nargs=-1),
+    click.option("--compounds", "compounds_file", metavar="FILE", help="A file of compounds, one to a row."),
+)
+
+
+@click.command()
+@click.argument("file", metavar="PEAKS")
+@_compounds_options
+@common.method_options()
+@common.calibration_option
+@click.option("--ladder", metavar="FILE", help="A run of n-alkanes on the same column.")
+@click.option("--top", type=click.IntRange(min=1), default=5, show_default=True, help="Candidates for each peak.")
+@click.option("--label", is_flag=True, help="The compounds are a known mixture: give each at most one peak.")
+@click.option("--output", metavar="FILE", help="Label, and write a runs file for calibrate or import runs.")
+@common.choice_options
+@common.skip_missing_option
+@reading_options("peaks")
+@common.plot_option
+@common.as_of_option
+@common.format_option
+def identify(file: str, compounds_file: str | None, output_format: str, **keywords: Any) -> None:
+    """Rank candidates for measured peaks, or label a known mixture.
+
+    PEAKS is a peak table or ladder with its method, or a runs file. Candidates are the COMPOUNDs, or else
+    everything that the column's phase and its family have.
+    """
+    compounds = common.compound_names(keywords.pop("compounds"), compounds_file)
+    frame = common.open_db().identify(file, compounds=compounds, **common.given(keywords))
+    idle = {"run": frame["run"].nunique() == 1, "name_in_file": frame["name_in_file"].isna().all()}
+    hide = ["cas", "ri_kind", "source", *(name for name, empty in idle.items() if empty)]
+    emit(frame, output_format, hide=hide, decimals={"z": 1})
+
+
+@click.command()
+@_compounds_options
+@click.option("--phase", help="Map: the first phase.")
+@click.option("--phase2", help="Map: the second phase.")
+@click.option("--beta", type=float, help="Map: the first column's phase ratio. 250 by default.")
+@click.option("--beta2", type=float, help="Map: the second column's phase ratio. 250 by default.")
+@click.option("--rank", is_flag=True, help="Rank the pairs of stored phases for the compounds.")
+@common.method_options()
+@click.option("--column2", help="The second column, as in 'Stabilwax 1 m x 0.25 mm x 0.25 um'.")
+@click.option("--transfer", help="A bare line to the detector, as in '0.2 m x 0.2 mm'.")
+@click.option("--modulation", help="The modulation period, as in '4 s'.")
+@click.option("--offset", help="How much warmer the secondary oven is, as in '5 K'.")
+@click.option("--peaks", metavar="FILE", help="Calibrate on measured peaks: compound, t1_s, t2_s.")
+@click.option("--name", help="Store the calibration from --peaks under this name.")
+@common.calibration_option
+@common.choice_options
+@click.option("--borrow2", metavar="PHASE", help="As --borrow, for the second column.")
+@common.skip_missing_option
+@reading_options("peaks")
+@common.plot_option
+@common.as_of_option
+@common.format_option
+def gcxgc(compounds: tuple[str, ...], compounds_file: str | None, output_format: str, **keywords: Any) -> None:
+    """Predict GCxGC: both retention times, a map, or the best pair of phases.
+
+    A method with --column2 and --modulation gives the times, --phase with --phase2 the map, and --rank the
+    ranking. With no COMPOUND, takes everything that is stored on both phases.
+    """
+    method = common.pop_method(keywords)
+    frame = common.open_db().gcxgc(common.compound_names(compounds, compounds_file), method, **common.given(keywords))
+    decimals = {
+        "t1_s": 1,
+        "arrival_s": 1,
+        "wh2_s": 3,
+        "modulation_ratio": 1,
+        "ln_k2": 2,
+        "ln_k2_min": 2,
+        "ln_k2_max": 2,
+    }
+    emit(frame, output_format, hide=("cas", "entry", "entry2"), decimals=decimals)
