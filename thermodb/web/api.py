@@ -1,0 +1,145 @@
+"""The JSON API: query and predict. Its models are its OpenAPI description."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request
+from fastapi.responses import JSONResponse, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from thermodb.records.frames import plain_records
+from thermodb.web import limits
+from thermodb.web.render import database, render
+
+Text = Annotated[str, Field(max_length=10_000, pattern=r"^[^\x00]*$")]
+
+
+class Asked(BaseModel):
+    """A misspelt key is refused: ignoring it would give a plausible wrong answer."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+class EntryQuery(Asked):
+    compound: list[Text] = Field(
+        [], max_length=limits.COMPOUNDS, description="A name, synonym, CAS number or pattern with * and ?. Repeatable."
+    )
+    search: Text | None = Field(None, description="Part of a name, or a whole CAS number, formula or entry ID.")
+    phase: Text | None = Field(None, description="A commercial phase.")
+    family: Text | None = Field(None, description="A family of phases, by its name or by one of its phases.")
+    gas: Text | None = Field(None, description="The carrier gas that the entry was measured in.")
+    source: Text | None = Field(None, description="A source's key.")
+    compound_class: Text | None = Field(None, description="A class, such as ketone.")
+    status: Literal["approved", "proposed", "rejected", "superseded", "all"] = Field(
+        "approved", description="approved (the default), proposed, rejected, superseded or all."
+    )
+    tchar_min: Text | None = Field(None, description="The lowest Tchar at β 250, as in 100 C.")
+    tchar_max: Text | None = Field(None, description="The highest Tchar at β 250.")
+    sort: Text = Field("compound", description="A column to sort by. With a leading -, it descends.")
+    limit: int = Field(1000, ge=0, le=limits.API_ROWS, description="How many entries to return; 1,000 by default.")
+    offset: int = Field(0, ge=0, description="How many entries to skip.")
+
+
+class MethodKeys(Asked):
+    """Every value is text with its units."""
+
+    column: Text = Field(description="Phase and size.", examples=["Rtx-5MS 30 m x 0.25 mm x 0.25 um"])
+    oven: Text = Field(description="A temperature or a program.", examples=["40 C (1 min), 10 C/min to 300 C"])
+    inlet: Text = Field(description="A flow, pressure, velocity or hold-up time.", examples=["1.2 mL/min"])
+    outlet: Text = Field(description="ambient (FID), vacuum (MS) or a pressure.", examples=["vacuum"])
+    gas: Text | None = Field(None, description="He (the default), H2, N2 or Ar.")
+    ambient: Text | None = Field(None, description="The room's pressure; 101.325 kPa by default.")
+
+
+class PredictionRequest(Asked):
+    compounds: list[Text] = Field(
+        [],
+        max_length=limits.COMPOUNDS,
+        description="Names, synonyms or CAS numbers. None means the whole phase.",
+        examples=[["decane", "naphthalene"]],
+    )
+    method: MethodKeys = Field(description="The method's keys.")
+    calibration: Text | None = Field(None, description="A stored calibration of this column.")
+    source: Text | None = Field(None, description="Take entries from this source only.")
+    borrow: Text | None = Field(None, description="Take what the column's family lacks from this phase.")
+    include_proposed: bool = Field(False, description="Also use entries that are not yet approved.")
+    skip_missing: bool = Field(False, description="Leave out compounds that have no entry.")
+
+
+class Entry(BaseModel):
+    """ln K = A + B/T + C ln T, with T in kelvin."""
+
+    entry: str = Field(description="The entry's stable ID.")
+    compound: str
+    cas: str | None
+    phase: str
+    gas: str | None
+    A: float
+    B: float
+    C: float
+    tchar_c: float | None = Field(description="The temperature (°C) at which k = 1, at β 250.")
+    theta_c: float | None = Field(description="The cooling (°C) that raises k by a factor of e, at Tchar.")
+    status: str
+    flags: str = Field(description="Codes joined by semicolons.")
+    source: str
+    classes: str = Field(description="Joined by semicolons.")
+    pinned: bool
+
+
+class Entries(BaseModel):
+    entries: list[Entry]
+    total: int = Field(description="How many entries match, before limit and offset.")
+    notes: list[str]
+
+
+class Peak(BaseModel):
+    compound: str
+    cas: str | None
+    tr_min: float = Field(description="Retention time (min).")
+    tr_low_min: float = Field(description="The start of its 95 % interval.")
+    tr_high_min: float = Field(description="The end of its 95 % interval.")
+    wh_s: float = Field(description="Width at half height (s).")
+    resolution: float | None = Field(description="To the next peak.")
+    elution_c: float = Field(description="The oven's temperature (°C) at elution.")
+    ri: float | None = Field(description="Retention index.")
+    ri_kind: str = Field(description="kovats or linear.")
+    entry: str = Field(description="The ID of the entry that was used.")
+    source: str
+    flags: str = Field(description="Codes joined by semicolons.")
+    phase: str = Field(description="The entry's phase, which differs from the column's if it was borrowed.")
+
+
+class Prediction(BaseModel):
+    peaks: list[Peak] = Field(description="In elution order.")
+    method: dict[str, str] = Field(description="The method as it was understood.")
+    holdup_min: float
+    notes: list[str]
+
+
+class Refused(BaseModel):
+    error: str
+    field: str | None = Field(description="The parameter or method key at fault, where there is one.")
+
+
+_REFUSED: dict[int | str, dict[str, Any]] = {422: {"model": Refused, "description": "The input cannot be used."}}
+router = APIRouter(prefix="/api")
+
+
+@router.get("", include_in_schema=False)
+def guide(request: Request) -> Response:
+    schemas, asked = request.app.openapi()["components"]["schemas"], EntryQuery.model_json_schema()
+    return render(request, "api.html", schemas=schemas, asked=asked, origin=str(request.base_url))
+
+
+@router.get("/query", operation_id="query", summary="Find entries", response_model=Entries, responses=_REFUSED)
+def query(request: Request, asked: Annotated[EntryQuery, Query()]) -> Response:
+    """One page of the entries that meet all the filters."""
+    frame = database(request).query(asked.compound, **asked.model_dump(exclude={"compound"}))
+    return JSONResponse({"entries": plain_records(frame), "total": frame.attrs["total"], "notes": frame.attrs["notes"]})
+
+
+@router.post("/predict", operation_id="predict", summary="Predict peaks", response_model=Prediction, responses=_REFUSED)
+def predict(request: Request, asked: PredictionRequest) -> Response:
+    """The peak table of a mixture under a method. Nothing is stored."""
+    frame = database(request).predict(**asked.model_dump())
+    more = {key: frame.attrs[key] for key in ("method", "holdup_min", "notes")}
+    return JSONResponse({"peaks": plain_records(frame), **more})

@@ -1,0 +1,93 @@
+"""The application: its routes, and how it answers what goes wrong."""
+
+import logging
+import mimetypes
+from http import HTTPStatus
+from pathlib import Path
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, PlainTextResponse, Response
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from thermodb.database import Target, connect
+from thermodb.errors import NotFoundError, StoreError, ThermodbError
+from thermodb.version import __version__
+from thermodb.web import api, library, predict, review, upload
+from thermodb.web.guard import Exposure, Guard
+from thermodb.web.render import render, wants_fragment, worded
+
+_log = logging.getLogger("thermodb.web")
+
+
+def create_app(target: Target, exposure: Exposure, *, read_only: bool = False) -> FastAPI:
+    """Opens the database itself, so that a shared server cannot be handed a writable one. Close ``app.state.db``."""
+    writable = not (read_only or exposure.shared)
+    # FastAPI's own documentation pages load their scripts from a CDN.
+    app = FastAPI(
+        title="thermodb",
+        summary="Query GC retention parameters and predict chromatograms.",
+        version=__version__,
+        openapi_url="/api/openapi.json",
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.db, app.state.writable, app.state.shared = (
+        connect(target, read_only=not writable),
+        writable,
+        exposure.shared,
+    )
+    app.include_router(api.router)
+    changing = (review.writing, upload.writing) if writable else (upload.refusing,)
+    for router in (library.router, predict.router, review.router, *changing):
+        app.include_router(router, include_in_schema=False)
+    # Some Windows registries call scripts plain text, which browsers refuse to run as modules.
+    mimetypes.add_type("text/javascript", ".js")
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    for kind in (ThermodbError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _answer)
+    app.add_middleware(Guard, exposure=exposure, writable=writable)
+    return app
+
+
+def _answer(request: Request, error: Exception) -> Response:
+    in_api = request.url.path.startswith("/api/")
+    field, headers = getattr(error, "field", None), None
+    if isinstance(error, HTTPException):
+        status, message, headers = error.status_code, error.detail, error.headers
+        if status == HTTPStatus.NOT_FOUND:
+            message = "There is nothing at this address."
+    elif isinstance(error, RequestValidationError):
+        status, (message, field) = 422, _invalid(error)
+    elif isinstance(error, StoreError):
+        # Its message names the database's path or host, which is not for other machines.
+        _log.error("%s", error)
+        status, message = 503, "The database is not available." if request.app.state.shared else str(error)
+    elif isinstance(error, ThermodbError):
+        status, message = 404 if isinstance(error, NotFoundError) and not in_api else 422, str(error)
+    else:
+        status, message = 500, "thermodb failed unexpectedly. The terminal that runs thermodb serve has the details."
+    response: Response
+    if in_api:
+        response = JSONResponse({"error": message, "field": field}, status)
+    elif wants_fragment(request):
+        response = PlainTextResponse(message, status)
+    else:
+        response = render(
+            request, "error.html", status, heading=_HEADINGS.get(status, "Refused"), message=worded(message)
+        )
+    response.headers.update(headers or {})
+    return response
+
+
+_HEADINGS = {403: "Read-only", 404: "Not found", 500: "Something went wrong", 503: "No database"}
+
+
+def _invalid(error: RequestValidationError) -> tuple[str, str | None]:
+    """The message for a request that does not fit the API's models, and its first faulty field."""
+    faults = [
+        (next((part for part in reversed(fault["loc"][1:]) if isinstance(part, str)), None), fault["msg"])
+        for fault in error.errors()[:20]
+    ]
+    return "\n".join(f"{field or 'body'}: {text}" for field, text in faults), faults[0][0]

@@ -1,0 +1,110 @@
+"""The facade's tables as the data that the charts in ``static/`` draw."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+from thermodb.web.render import Row, fixed
+
+
+def _tip(*lines: str | None) -> str:
+    return "\n".join(filter(None, lines))
+
+
+def _flags(row: Row) -> str:
+    return str(row["flags"] or "").replace(";", ", ")
+
+
+def _grouped(rows: Iterable[Row], key: str) -> dict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.get(key) or ""].append(row)
+    return groups
+
+
+def chromatogram(peaks: Sequence[Row], oven: Sequence[Sequence[float]]) -> Row:
+    def drawn(peak: Row) -> Row:
+        time, low, high = (fixed(peak[key], 3) for key in ("tr_min", "tr_low_min", "tr_high_min"))
+        resolution = None if peak["resolution"] is None else f"Rs {peak['resolution']:.2f} to the next peak"
+        return {
+            "name": peak["compound"],
+            "time": peak["tr_min"],
+            "low": peak["tr_low_min"],
+            "high": peak["tr_high_min"],
+            "width": peak["wh_s"],
+            "coeluting": "co-elution" in peak["flags"].split(";"),
+            "tip": _tip(peak["compound"], f"{time} min ({low} to {high})", resolution, _flags(peak)),
+        }
+
+    return {"peaks": [drawn(peak) for peak in peaks], "oven": oven}
+
+
+def curves(rows: Sequence[Row]) -> Row:
+    """ln K against temperature, from ``Database.curves``."""
+    by_entry = _grouped((row for row in rows if row["ln_K"] is not None), "entry")
+    names = {code: f"{own[0]['phase']} · {own[0]['source']}" for code, own in by_entry.items()}
+    uses = Counter(names.values())
+    series = []
+    for code, own in by_entry.items():
+        name = names[code] if uses[names[code]] == 1 else f"{names[code]} · {code}"
+        line = sorted((row for row in own if row["kind"] in ("curve", "extrapolated")), key=_place)
+        covered = [_place(row) for row in line if row["kind"] == "curve"]
+        points = [
+            {
+                "x": row["temperature_c"],
+                "y": row["ln_K"],
+                "tip": _tip(name, f"ln K {fixed(row['ln_K'], 3)} at {fixed(row['temperature_c'], 1)} °C", row["kind"]),
+                "unseen": row["kind"] in ("curve", "extrapolated"),
+                "hollow": row["kind"] == "left-out",
+            }
+            for row in own
+        ]
+        lines = [{"points": [_place(row) for row in line], "dashed": True}, {"points": covered}]
+        series.append({"name": name, "lines": lines, "points": points})
+    return {"title": "ln K against temperature", "xTitle": "Temperature (°C)", "yTitle": "ln K", "series": series}
+
+
+def _place(row: Row) -> tuple[float, float]:
+    return row["temperature_c"], row["ln_K"]
+
+
+def gcxgc(rows: Sequence[Row], phases: tuple[str, str], period: float | None) -> Row:
+    """The map of a phase pair or, with a modulation ``period`` (s), both retention times."""
+    place: Callable[[Row], tuple[float, float, str]]
+    if period is None:
+        axes = {"xTitle": f"Tchar on {phases[0]} (°C)", "yTitle": f"ln k on {phases[1]}"}
+        rows = [row for row in rows if row["tchar1_c"] is not None and row["ln_k2"] is not None]
+
+        def place(row: Row) -> tuple[float, float, str]:
+            return row["tchar1_c"], row["ln_k2"], f"Tchar {fixed(row['tchar1_c'], 1)} °C, ln k {fixed(row['ln_k2'], 2)}"
+    else:
+        axes = {"xTitle": f"First time, {phases[0]} (min)", "yTitle": f"Second time, {phases[1]} (s)"}
+
+        def place(row: Row) -> tuple[float, float, str]:
+            return row["t1_s"] / 60, row["t2_s"], f"{fixed(row['t1_s'] / 60, 2)} min, {fixed(row['t2_s'], 2)} s"
+
+    points = []
+    for row in rows:
+        x, y, text = place(row)
+        tip = _tip(row["compound"], text, _flags(row))
+        points.append({"x": x, "y": y, "label": row["compound"], "tip": tip, "hollow": bool(row.get("wraps"))})
+    domain = None if period is None else [0, period]
+    return {"title": "GC×GC map", **axes, "yDomain": domain, "height": 440, "series": [{"points": points}]}
+
+
+def residuals(rows: Sequence[Row]) -> list[Row]:
+    """A chart of residuals against what was measured for each unit, with a colour for each run."""
+    found = []
+    for unit, own in _grouped((row for row in rows if row["residual"] is not None), "unit").items():
+        series = [
+            {"name": run, "points": [_residual(row, unit) for row in points]}
+            for run, points in _grouped(own, "run").items()
+        ]
+        axes = {"xTitle": f"Measured ({unit})", "yTitle": f"Measured − fitted ({unit})"}
+        found.append({"title": "Residuals", **axes, "zero": True, "height": 260, "series": series})
+    return found
+
+
+def _residual(row: Row, unit: str) -> Row:
+    left_out = row.get("left_out")
+    tip = _tip(row["compound"], row.get("run"), f"{row['residual']:+.3g} {unit}", left_out and f"left out: {left_out}")
+    return {"x": row["measured"], "y": row["residual"], "tip": tip, "hollow": bool(left_out)}

@@ -1,0 +1,164 @@
+"""Turning the facade's answers and refusals into pages."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+import jinja2
+import pandas as pd
+from fastapi import Request
+from fastapi.responses import HTMLResponse, Response
+
+from thermodb.database import Database
+from thermodb.errors import StoreError, ThermodbError
+from thermodb.method import METHOD_KEYS
+from thermodb.method.units import ZERO_C
+from thermodb.records.cells import protect
+from thermodb.records.flags import ENTRY_FLAGS, PREDICTION_FLAGS
+from thermodb.web import limits
+
+Row = dict[str, Any]
+
+# Messages are written for the command line. On a page, a flag goes by the label of its field.
+_LABELS = {
+    "skip-missing": "Skip those with no entry",
+    "include-proposed": "Use proposed entries too",
+    "borrow": "Borrow entries from",
+    "borrow2": "For the second column, from",
+    "skip-invalid": "Leave out faulty rows",
+    "extrapolate": "Allow indices outside the alkanes",
+    "method": "Method",
+    "map": "Columns",
+    "names": "Peak names",
+    "beta": "Phase ratio",
+    "tref": "Reference temperature",
+    "ri-kind": "Kind of index",
+    "decimal": "Decimal mark",
+    "values": "Cells hold",
+    **{
+        flag: flag.replace("-", " ").capitalize()
+        for flag in (*METHOD_KEYS, "time-unit", "temperature-unit", "encoding", "sheet", "signal", "sample", "runs")
+    },
+    **{flag: flag.replace("-", " ").capitalize() for flag in ("phase", "compound", "relative-to", "source", "status")},
+}
+
+
+def worded(message: str) -> str:
+    return re.sub(
+        r"(?<![\w-])--([a-z][a-z2-]+)", lambda flag: f"“{_LABELS[flag[1]]}”" if flag[1] in _LABELS else flag[0], message
+    )
+
+
+def fixed(value: float | None, digits: int) -> str:
+    if value is None or not math.isfinite(value):
+        return "–"
+    return f"{value:z.{digits}f}".replace("-", "−")
+
+
+def count_of(number: int, noun: str = "", plural: str = "") -> str:
+    """``1 entry``, ``1,200 entries``."""
+    return f"{number:,} {noun if number == 1 or not noun else plural or noun + 's'}".rstrip()
+
+
+def when(stamp: object) -> str:
+    """An ISO time in UTC, to the minute."""
+    return f"{str(stamp)[:16].replace('T', ' ')} UTC"
+
+
+def link(path: str, **values: object) -> str:
+    """An address that leaves out blank values."""
+    query = urlencode({key: value for key, value in values.items() if value not in (None, "")})
+    return f"{path}?{query}" if query else path
+
+
+_MEANINGS = {code: worded(text) for code, text in (ENTRY_FLAGS | PREDICTION_FLAGS).items()}
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    auto_reload=False,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    finalize=lambda value: "" if value is None else value,
+)
+_TEMPLATES.filters.update(
+    fixed=fixed, count_of=count_of, when=when, celsius=lambda kelvin: fixed(kelvin - ZERO_C, 0), worded=worded
+)
+_TEMPLATES.globals.update(link=link, limits=limits, flag_meanings=_MEANINGS)
+
+
+def database(request: Request) -> Database:
+    db: Database = request.app.state.db
+    return db
+
+
+def wants_fragment(request: Request) -> bool:
+    """Whether a page's script asks for the part that changes, not for the whole page."""
+    return "x-fragment" in request.headers
+
+
+def render(request: Request, template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
+    text = _TEMPLATES.get_template(template).render(context, writable=request.app.state.writable)
+    return HTMLResponse(text, status, headers={"Vary": "X-Fragment"})
+
+
+def download(content: bytes, name: str) -> Response:
+    """``name`` must be the program's own text."""
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, media_type="application/octet-stream", headers=headers)
+
+
+def csv_download(frame: pd.DataFrame, name: str) -> Response:
+    """With a byte order mark, which makes spreadsheets read UTF-8, and with text that stays text in them."""
+    safe = frame.map(lambda cell: protect(cell) if isinstance(cell, str) else cell)
+    return download(safe.to_csv(index=False).encode("utf-8-sig"), name)
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """An error's message, and the field of the form that it concerns. A failing database is no fault of a form."""
+
+    message: str
+    reason: str
+    field: str | None
+
+    @classmethod
+    def of(cls, error: ThermodbError) -> "Refusal":
+        if isinstance(error, StoreError):
+            raise error
+        field, message = getattr(error, "field", None), worded(str(error))
+        return cls(message, message.removeprefix(f"{field}: "), field)
+
+
+@dataclass
+class Paging:
+    """One page of a listing, and the links to others with the same ``values``."""
+
+    path: str
+    values: Mapping[str, str]
+    total: int = 0
+
+    @property
+    def page(self) -> int:
+        text = self.values.get("page", "")
+        wanted = max(1, int(text)) if text.isdecimal() and len(text) < 8 else 1
+        return min(wanted, self.pages) if self.total else wanted
+
+    @property
+    def pages(self) -> int:
+        return math.ceil(self.total / limits.PAGE_ROWS)
+
+    def fetch(self, listing: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+        """This page of a ``listing`` that takes ``limit`` and ``offset``, or its last page if it has fewer."""
+        while True:
+            page = self.page
+            frame = listing(limit=limits.PAGE_ROWS, offset=(page - 1) * limits.PAGE_ROWS)
+            self.total = frame.attrs["total"]
+            if self.page >= page:
+                return frame
+
+    def link(self, **changes: object) -> str:
+        return link(self.path, **{**self.values, "page": None, **changes})

@@ -1,0 +1,53 @@
+"""The review queue, and a curator's decisions."""
+
+from fastapi import APIRouter, Request
+from fastapi.responses import Response
+
+from thermodb.errors import InputError, ThermodbError
+from thermodb.records.frames import plain_records
+from thermodb.web import limits
+from thermodb.web.forms import Address, Posted, given, lines, whole_number
+from thermodb.web.predict import predict_link
+from thermodb.web.render import Paging, Refusal, Row, database, render, wants_fragment
+
+router = APIRouter()
+writing = APIRouter()
+
+
+@router.get("/review")
+def queue(request: Request, values: Address) -> Response:
+    db, filters = database(request), given(values, "source", "phase")
+    paging = Paging("/review", given(values, "import_id", "source", "phase", "page"))
+    context: Row = {"values": values, "paging": paging}
+    try:
+        number = whole_number(values, "import_id")
+        frame = paging.fetch(lambda **window: db.review(import_id=number, **filters, **window))
+        context |= {**frame.attrs, "entries": plain_records(frame), "whole_import": None if filters else number}
+    except ThermodbError as error:
+        context["refusal"] = Refusal.of(error)
+    if wants_fragment(request):
+        return render(request, "review_queue.html", **context)
+    return render(request, "review.html", **context, **db.facets())
+
+
+@writing.post("/review")
+def decide(request: Request, values: Posted) -> Response:
+    db, action, reason = database(request), values.get("action"), values.get("reason", "")
+    try:
+        entries, number = lines(values, "entries"), whole_number(values, "import_id")
+        if action == "approve":
+            frame = db.approve(entries, import_id=number, reason=reason)
+        elif action == "reject":
+            frame = db.reject(entries, import_id=number, reason=reason)
+        elif action == "acknowledge":
+            frame = db.acknowledge(entries, reason=reason)
+        else:
+            raise InputError("action: use approve, reject or acknowledge")
+    except ThermodbError as error:
+        return render(request, "decided.html", refusal=Refusal.of(error))
+    links = []
+    if action == "approve":
+        for (phase, source), own in frame.groupby(["phase", "source"]):
+            names = own["compound"].unique().tolist()[: limits.LINKED_COMPOUNDS]
+            links.append((phase, predict_link(names, str(phase), source=str(source))))
+    return render(request, "decided.html", notes=frame.attrs["notes"], links=links[:8])

@@ -1,0 +1,93 @@
+// Boxes for the oven program and the column. Each writes a field's text, and follows that text when it is read.
+
+import { button, html } from "./dom.js";
+
+function write(field, text) {
+  field.value = text;
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+// A comma separates ramps in the text, so a decimal comma is written as a point.
+const typed = (input) => input.value.trim().replace(",", ".");
+
+export class OvenEditor {
+  constructor(field, grid, add) {
+    Object.assign(this, { field, grid, add });
+    grid.addEventListener("input", () => this.publish());
+    add.addEventListener("click", () => {
+      const steps = this.steps();
+      this.build([...steps, { rate: "10", level: String(Number(steps.at(-1).level) + 20), hold: "0" }]);
+      this.publish();
+      this.rows.at(-1).rate.focus();
+    });
+    this.build([{ level: "", hold: "" }]);
+  }
+
+  steps() {
+    return this.rows.map((row) => Object.fromEntries(Object.entries(row).map(([key, input]) => [key, typed(input)])));
+  }
+
+  publish() {
+    const text = ({ rate, level, hold }, i) =>
+      `${i ? `${rate} C/min to ` : ""}${level} C${hold === "" || Number(hold) === 0 ? "" : ` (${hold} min)`}`;
+    write(this.field, (this.written = this.steps().map(text).join(", ")));
+  }
+
+  // `program` is the server's own spelling of what the field holds.
+  follow(program) {
+    if (this.field.value === this.written) return;
+    this.written = null;
+    this.build(program.split(", ").map((step) => {
+      const [, rate, level, hold] = /^(?:(\S+) C\/min to )?(\S+) C(?: \((\S+) min\))?$/.exec(step);
+      return { rate, level, hold: hold ?? "0" };
+    }));
+  }
+
+  build(steps) {
+    const focused = this.grid.contains(document.activeElement) && document.activeElement.id;
+    const titles = { rate: "Rate (°C/min)", level: "Temp. (°C)", hold: "Hold (min)" };
+    this.grid.replaceChildren(...[...Object.values(titles), ""].map((title) => html("span", {}, title)));
+    this.rows = steps.map((step, i) => {
+      const row = {};
+      for (const key of i ? ["rate", "level", "hold"] : ["level", "hold"]) {
+        const label = `${i ? `Ramp ${i}` : "Start"}: ${titles[key]}`;
+        row[key] = html("input", { id: `${key}-${i}`, value: step[key], inputmode: "decimal", "aria-label": label });
+      }
+      const remove = () => {
+        this.build(this.steps().filter((_, other) => other !== i));
+        this.publish();
+        this.add.focus();
+      };
+      if (i) this.grid.append(...Object.values(row), button("✕", `Remove ramp ${i}`, remove));
+      else this.grid.append(html("span", { class: "muted" }, "Start"), ...Object.values(row), html("span"));
+      return row;
+    });
+    if (focused) document.getElementById(focused)?.focus();
+  }
+}
+
+export class ColumnEditor {
+  constructor(box, field) {
+    this.field = field;
+    this.parts = Object.fromEntries([...box.querySelectorAll("[data-part]")].map((part) => [part.dataset.part, part]));
+    for (const part of Object.values(this.parts)) part.addEventListener("input", () => this.publish());
+    this.follow(field.value);
+  }
+
+  publish() {
+    const { phase, length, diameter, film } = this.parts;
+    write(this.field, (this.written = `${phase.value} ${typed(length)} m x ${typed(diameter)} mm x ${typed(film)} um`));
+  }
+
+  follow(column) {
+    const match = /^(.+) (\S+) m x (\S+) mm x (\S+) um$/.exec(column);
+    if (!match || this.field.value === this.written) return;
+    this.written = null;
+    const { phase, length, diameter, film } = this.parts;
+    const known = [...phase.options].find((option) => option.value.toLowerCase() === match[1].toLowerCase());
+    phase.querySelector(":scope > option")?.remove();
+    if (!known) phase.prepend(html("option", { value: match[1] }, match[1]));
+    phase.value = known?.value ?? match[1];
+    [length.value, diameter.value, film.value] = match.slice(2);
+  }
+}

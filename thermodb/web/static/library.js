@@ -1,0 +1,44 @@
+// The listing follows the filters. Sorting and paging are links, which are followed in place.
+
+import { debounce } from "./dom.js";
+import { Region, address, showProblem } from "./live.js";
+
+const form = document.getElementById("filters");
+const result = new Region(document.getElementById("result"));
+
+async function load() {
+  const fragment = await result.fetch(location.href);
+  if (!fragment) return;
+  showProblem(form, fragment);
+  result.show(fragment);
+}
+
+function filter() {
+  const values = address(form);
+  const sort = new URLSearchParams(location.search).get("sort");
+  if (sort) values.set("sort", sort);
+  history.replaceState(null, "", values.size ? `?${values}` : location.pathname);
+  load();
+}
+
+form.addEventListener("input", debounce(filter, 150));
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  filter();
+});
+result.node.addEventListener("click", async (event) => {
+  const link = event.target.closest("thead a, nav a");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  history.pushState(null, "", link.href);
+  await load();
+  if (!link.id.endsWith("-below")) return;
+  result.node.querySelector("nav a")?.focus();
+  result.node.scrollIntoView();
+});
+window.addEventListener("popstate", () => {
+  const values = new URLSearchParams(location.search);
+  for (const control of form.elements) control.value = values.get(control.name) ?? "";
+  load();
+});
+showProblem(form, result.node);

@@ -1,0 +1,171 @@
+"""The Import page. The browser keeps the files and sends them twice, for the preview and to store them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Annotated, Any
+
+import pandas as pd
+from fastapi import APIRouter, Depends, HTTPException, Request
+from fastapi.responses import Response
+from starlette.datastructures import UploadFile
+
+from thermodb.database import Database
+from thermodb.errors import MethodError, ThermodbError
+from thermodb.method import METHOD_KEYS
+from thermodb.records.files import InputFile
+from thermodb.records.frames import plain_records
+from thermodb.web import charts, limits
+from thermodb.web.forms import Values, given, lines, number, text_fields, ticked
+from thermodb.web.guard import UPLOAD_PATH
+from thermodb.web.render import Refusal, Row, database, render
+
+writing = APIRouter()
+refusing = APIRouter()
+
+KINDS = {
+    "runs": "Retention times of programmed runs",
+    "isothermal": "Isothermal retention",
+    "indices": "Retention indices",
+    "parameters": "Published parameters",
+}
+# The reading options that each kind takes. Those that a reader may take as a path (``method``, and ``names`` when it
+# is a string) are never filled from a field's text.
+_TABLE = ("decimal", "encoding", "sheet")
+_READING = {
+    "runs": (*_TABLE, *METHOD_KEYS, "signal", "sample", "time_unit"),
+    "isothermal": (*_TABLE, *METHOD_KEYS, "phase", "values", "relative_to", "time_unit", "temperature_unit"),
+    "indices": (*_TABLE, *METHOD_KEYS, "phase", "compound", "ri_kind", "temperature_unit"),
+    "parameters": (*_TABLE, "phase", "gas", "tref", "temperature_unit"),
+}
+_LISTS = {"runs": ("map", "runs", "names"), "isothermal": ("map", "runs"), "indices": ("map",), "parameters": ("map",)}
+_ROWS_SHOWN = 200
+_RESIDUALS_SHOWN = 3000
+
+
+@dataclass(frozen=True)
+class Upload:
+    values: Values
+    files: list[InputFile]
+
+
+async def _upload(request: Request) -> Upload:
+    async with request.form(max_files=limits.UPLOAD_FILES) as form:
+        files = [
+            InputFile(_bare_name(part.filename), await part.read())
+            for part in form.getlist("files")
+            if isinstance(part, UploadFile) and part.filename
+        ]
+        return Upload(text_fields(form.multi_items()), files)
+
+
+def _bare_name(sent: str) -> str:
+    return "".join(filter(str.isprintable, PureWindowsPath(sent).name))[-200:] or "upload"
+
+
+@refusing.api_route(UPLOAD_PATH, methods=["GET", "POST"])
+@refusing.post("/review")
+def read_only() -> Response:
+    raise HTTPException(403, "This server is read-only. To curate, run thermodb serve on your own machine.")
+
+
+@writing.get(UPLOAD_PATH)
+def page(request: Request) -> Response:
+    return render(request, "import.html", kinds=KINDS, **database(request).facets())
+
+
+@writing.post(UPLOAD_PATH)
+def receive(request: Request, upload: Annotated[Upload, Depends(_upload)]) -> Response:
+    db, values = database(request), upload.values
+    context: Row = {"kinds": KINDS, "values": values, "stored": values.get("action") == "store"}
+    try:
+        files, method, detected = _arrange(db, upload)
+        kind = values.get("kind") or {"peaks": "runs"}.get(detected or "", detected)
+        if kind not in KINDS:
+            raise MethodError("kind", f"the layout of {files[0].name} does not show what it holds: choose that here")
+        calibrating = kind == "runs" and values.get("use") == "calibrate"
+        context |= {"kind": kind, "files": files, "method_file": method, "calibrating": calibrating}
+        options = _reading(values, kind, method) | {"dry_run": not context["stored"]}
+        frame = (_calibrate if calibrating else _import)(db, kind, files, values, options)
+    except ThermodbError as error:
+        return render(request, "import_result.html", **context, refusal=Refusal.of(error))
+    residuals = frame.attrs.get("residuals", [])
+    return render(
+        request,
+        "import_result.html",
+        **context,
+        report=frame.attrs,
+        total=len(frame),
+        rows=plain_records(frame.head(_ROWS_SHOWN)),
+        left_out=[row for row in residuals if row.get("left_out")][:_ROWS_SHOWN],
+        charts=charts.residuals(residuals[:_RESIDUALS_SHOWN]),
+    )
+
+
+def _arrange(db: Database, upload: Upload) -> tuple[list[InputFile], InputFile | None, str | None]:
+    """The files with the main one first, the method file that goes with it, and what the main one holds."""
+    files = upload.files
+    if not files:
+        raise MethodError("files", "choose a file")
+    if len({file.name for file in files}) < len(files):
+        raise MethodError("files", "two files have the same name: rename one")
+    kinds: dict[str, str | None] = {}
+    for file in files:
+        try:
+            kinds[file.name] = db.detect_kind(_first(file, files))
+        except ThermodbError:
+            kinds[file.name] = None  # The reader says why, with the options that may resolve it.
+    methods = [file for file in files if kinds[file.name] == "method"]
+    # A manifest or a table comes before the peak tables that it names, and those before their companions.
+    candidates = (
+        [file for file in files if file.name == upload.values.get("main_file")]
+        or [file for file in files if kinds[file.name] in KINDS]
+        or [file for file in files if kinds[file.name] == "peaks"]
+        or [file for file in files if file not in methods]
+    )
+    if not candidates:
+        raise MethodError("files", "this is a method: choose its peak table or ladder together with it")
+    if len(candidates) > 1:
+        raise MethodError("main_file", "choose the file to read. Several peak tables need a manifest that lists them")
+    (main,) = candidates
+    # With several methods, a manifest says which is whose.
+    method = methods[0] if len(methods) == 1 and methods[0] is not main else None
+    return _first(main, files), method, kinds[main.name]
+
+
+def _first(main: InputFile, files: Sequence[InputFile]) -> list[InputFile]:
+    return [main, *(file for file in files if file is not main)]
+
+
+def _reading(values: Values, kind: str, method: InputFile | None) -> dict[str, Any]:
+    options = given(values, *_READING[kind]) | {name: lines(values, name) or None for name in _LISTS[kind]}
+    if values.get("beta") and kind in ("parameters", "isothermal"):
+        options["beta"] = number(values, "beta", "250")
+    if method is not None and kind != "parameters":
+        options["method"] = [method]
+    return options
+
+
+def _required(values: Values, name: str, reason: str) -> str:
+    if not values.get(name):
+        raise MethodError(name, reason)
+    return values[name]
+
+
+def _import(db: Database, kind: str, files: list[InputFile], values: Values, options: dict[str, Any]) -> pd.DataFrame:
+    source = _required(values, "source", "name the publication or the series of runs, as in smith2024")
+    options = options | ticked(values, "skip_invalid")
+    if kind == "runs":
+        return db.import_runs(files, source=source, **given(values, "calibration"), **options)
+    if kind == "indices":
+        return db.import_indices(
+            files, source=source, **given(values, "alkanes"), **ticked(values, "extrapolate"), **options
+        )
+    if kind == "isothermal":
+        return db.import_isothermal(files, source=source, **options)
+    return db.import_parameters(files, source=source, **options)
+
+
+def _calibrate(db: Database, _: str, files: list[InputFile], values: Values, options: dict[str, Any]) -> pd.DataFrame:
+    name = _required(values, "name", "name the calibration, as in gcms-2")
+    return db.calibrate(files, name=name, source=values.get("probe_source") or None, **options)
