@@ -68,20 +68,20 @@ def locate(indices: Floats, block: Times | Partitions, ladder: Ladder) -> Locate
     return Located(between[:, 0], (ends[1] - ends[0])[:, 0] / 100, between[:, 1:], np.column_stack([left, left + 1]))
 
 
-def dissenters(problem: FitProblem, allowed: Bools) -> Bools:
+def dissenters(problem: FitProblem) -> Bools:
     """Values far from the median of their compound's others, after allowing for their different conditions.
 
     Leaving out one value at a time misses several that are wrong together, as tables of literature values have.
     """
-    found = np.zeros(len(allowed), dtype=bool)
-    crowded = np.flatnonzero(problem.total(allowed * 1.0) >= CONSENSUS)
+    found = np.zeros(len(problem.owner), dtype=bool)
+    counts = np.bincount(problem.owner)
+    crowded = np.flatnonzero(counts >= CONSENSUS)
     if not len(crowded):
         return found
-    order = np.flatnonzero(allowed)[np.argsort(problem.owner[allowed], kind="stable")]
-    groups = np.split(order, np.cumsum(np.bincount(problem.owner[allowed], minlength=problem.compounds))[:-1])
+    groups = np.split(np.argsort(problem.owner, kind="stable"), np.cumsum(counts)[:-1])
     # The first pass has loose weights, so that the prior's θ keeps the dissenters from bending the curve.
     for loosened in (10.0, 1.0):
-        here = fit(replace(problem, sd=problem.sd * loosened), allowed=allowed & ~found, search=False).solution
+        here = fit(replace(problem, sd=problem.sd * loosened), allowed=~found, search=False).solution
         for rows in (groups[compound] for compound in crowded):
             misses = here.residuals[rows] / problem.sd[rows]
             misses = np.abs(misses - np.median(misses))

@@ -1,0 +1,108 @@
+"""calibrate, the calibration group, amend and refit."""
+
+from typing import Any
+
+import click
+
+from thermodb.cli import common
+from thermodb.cli.import_fits import approve_option, emit_fit, residuals_option, slow_progress, storing_options
+from thermodb.cli.output import emit
+from thermodb.cli.reading import reading_options
+
+_DECIMALS = {"diameter_mm": 4, "beta": 1, "efficiency": 2, "extra_variance_s2": 4}
+_HIDDEN = ("diameter_sd_mm", "beta_sd", "peaks", "who")
+
+
+@click.command()
+@click.argument("file", metavar="RUNS")
+@click.option("--name", required=True, help="What to call this column on this instrument.")
+@common.method_options()
+@common.choice_options
+@reading_options("runs")
+@storing_options
+def calibrate(file: str, output_format: str, residuals: bool, **keywords: Any) -> None:
+    """Find your column's effective size from runs of stored compounds.
+
+    RUNS is a runs file, a manifest, or a peak table or ladder with its method. Peak widths also give the coating
+    efficiency and the extra-column variance. Predict with --calibration NAME afterwards.
+    """
+    emit_fit(common.open_db().calibrate(file, **common.given(keywords)), output_format, residuals)
+
+
+@click.group()
+def calibration() -> None:
+    """List, show and reject calibrations."""
+
+
+@calibration.command("list")
+@click.option("--all", "everything", is_flag=True, help="Also the superseded and rejected versions.")
+@common.format_option
+def list_(everything: bool, output_format: str) -> None:
+    """List the current calibrations."""
+    emit(common.open_db().calibrations(everything=everything), output_format, hide=_HIDDEN, decimals=_DECIMALS)
+
+
+@calibration.command()
+@click.argument("name", metavar="NAME[@VERSION]")
+@residuals_option
+@common.plot_option
+@common.format_option
+def show(name: str, plot: str | None, residuals: bool, output_format: str) -> None:
+    """Show a calibration with the peaks behind it."""
+    emit_fit(common.open_db().show_calibration(name, plot=plot), output_format, residuals)
+
+
+@calibration.command()
+@click.argument("name", metavar="NAME[@VERSION]")
+@click.option("--reason", required=True, help="Why, for the history.")
+@common.format_option
+def reject(name: str, reason: str, output_format: str) -> None:
+    """Reject a calibration. Its previous version is then the current one."""
+    emit(common.open_db().reject_calibration(name, reason=reason), output_format, hide=_HIDDEN, decimals=_DECIMALS)
+
+
+@click.command()
+@click.argument("import_id", metavar="IMPORT", type=int)
+@click.option("--reason", required=True, help="Why, for the history.")
+@click.option("--run", metavar="NAME", help="Pick this run.")
+@click.option("--peak", metavar="COMPOUND", help="Pick the observation that now has this compound.")
+@click.option("--row", type=int, help="Pick by the row of the imported file.")
+@click.option("--observation", type=int, metavar="NUMBER", help="Pick by the number that --residuals and show give.")
+@click.option("--compound", help="The observation's right compound.")
+@click.option("--time", help="Its right time, as in '12.34 min'.")
+@click.option("--value", type=float, help="Its right index, ln k or relative retention.")
+@click.option("--holdup", metavar="TIME", help="The run's right hold-up time, as in '1.62 min'.")
+@common.method_options()
+@common.format_option
+def amend(import_id: int, output_format: str, **keywords: Any) -> None:
+    """Correct a run's method, or an observation's compound or value.
+
+    The old evidence is kept as superseded, and its entries are stale until you refit them.
+    """
+    method = common.pop_method(keywords)
+    emit(common.open_db().amend(import_id, **keywords, **method), output_format)
+
+
+@click.command()
+@click.argument("entries", metavar="[ENTRY]...", nargs=-1)
+@click.option("--import", "import_id", type=int, metavar="NUMBER", help="Refit all of this import.")
+@click.option("--exclude", multiple=True, type=int, metavar="OBSERVATION", help="Leave this one out. Repeatable.")
+@click.option("--exclude-run", "exclude_runs", multiple=True, metavar="NAME", help="Leave this run out. Repeatable.")
+@click.option("--include-all", is_flag=True, help="Forget the exclusions of earlier refits.")
+@click.option("--calibration", metavar="NAME", help="Hold the geometry of this stored calibration.")
+@click.option("--nominal/--free", default=None, help="Hold the column's stated size, or fit its diameter.")
+@click.option("--alkanes", metavar="SOURCE", help="Whose n-alkanes, or whose reference compound, to lean on.")
+@click.option("--extrapolate/--no-extrapolate", default=None, help="Accept indices outside the alkanes.")
+@click.option("--include-proposed/--approved-only", default=None, help="Also lean on proposed entries.")
+@click.option("--keep-outliers/--find-outliers", default=None, help="Fit every observation, or search for outliers.")
+@approve_option
+@storing_options
+def refit(output_format: str, residuals: bool, include_all: bool, **keywords: Any) -> None:
+    """Fit stored evidence again, into new proposed entries.
+
+    Options that you do not give stay as in the last fit. Approving a new entry supersedes the old one. The import of
+    a calibration gives its next version.
+    """
+    cleared: dict[str, Any] = {"exclude": [], "exclude_runs": []} if include_all else {}
+    frame = common.open_db().refit(progress=slow_progress(), **(cleared | common.given(keywords)))
+    emit_fit(frame, output_format, residuals)

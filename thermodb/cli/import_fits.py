@@ -1,0 +1,130 @@
+"""import runs, import isothermal and import indices."""
+
+from collections.abc import Callable
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from thermodb.cli import common
+from thermodb.cli.output import emit, note, table_text
+from thermodb.cli.reading import reading_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PATIENCE_S = 1.5
+_HIDDEN = ("cas", "gas", "A", "B", "status", "source", "classes", "pinned", "rms_unit", "date", "who", "import", "file")
+_DECIMALS = {"tchar_c": 2, "theta_c": 2, "C": 1, "tchar_sd": 2, "theta_sd": 2, "C_sd": 1, "tchar_minus_stored": 2}
+_DECIMALS |= {"diameter_mm": 4, "diameter_sd_mm": 4, "beta": 1, "beta_sd": 1, "efficiency": 2, "extra_variance_s2": 4}
+_DECIMALS |= {"rms": 3, "residual": 3}
+
+residuals_option = click.option("--residuals", is_flag=True, help="List every observation's residual instead.")
+storing_options = common.options(
+    click.option("--dry-run", is_flag=True, help="Fit and report, but store nothing."),
+    click.option("--skip-invalid", is_flag=True, help="Leave out faulty rows, instead of refusing the file."),
+    residuals_option,
+    common.plot_option,
+    common.format_option,
+)
+approve_option = click.option("--approve", is_flag=True, help="Approve the entries at once.")
+_proposed_option = click.option(
+    "--include-proposed", is_flag=True, help="Also lean on entries that are not yet approved."
+)
+_held_option = click.option("--calibration", metavar="NAME", help="Hold the geometry of this stored calibration.")
+
+
+def _importer(kind: str, *own: Callable[[Any], Any]) -> Callable[[Callable[..., None]], click.Command]:
+    declare = common.options(
+        click.argument("file"),
+        click.option("--source", required=True, metavar="KEY", help="Where the data came from, such as smith2024."),
+        *own,
+        click.option("--keep-outliers", is_flag=True, help="Fit every observation, and leave none out."),
+        common.method_options(),
+        reading_options(kind),
+        approve_option,
+        storing_options,
+    )
+    return lambda function: click.command()(declare(function))
+
+
+def slow_progress() -> Callable[[str], None]:
+    """Names the stages of a fit on standard error, once it has taken a while."""
+    start = monotonic()
+
+    def show(stage: str) -> None:
+        if monotonic() - start > _PATIENCE_S:
+            note(f"{monotonic() - start:5.1f} s  {stage}")
+
+    return show
+
+
+def emit_fit(frame: "pd.DataFrame", output_format: str, residuals: bool) -> None:
+    """A fit report or a calibration. As a table, a calibration comes with its residuals."""
+    import pandas as pd
+
+    table = pd.DataFrame(frame.attrs["residuals"])
+    table.attrs = {"notes": frame.attrs["notes"]}
+    empty = [name for name in table.columns if table[name].isna().all()]
+    if "diameter_mm" in frame and output_format == "table" and not residuals:
+        click.echo(table_text(frame.drop(columns=list(_HIDDEN), errors="ignore"), _DECIMALS) + "\n")
+        residuals = True
+    if residuals:
+        emit(table, output_format, hide=(*_HIDDEN, *empty), decimals=_DECIMALS)
+    else:
+        emit(frame, output_format, hide=_HIDDEN, decimals=_DECIMALS)
+
+
+def _run(name: str, output_format: str, residuals: bool, file: str, **keywords: Any) -> None:
+    importer = getattr(common.open_db(), f"import_{name}")
+    emit_fit(importer(file, progress=slow_progress(), **common.given(keywords)), output_format, residuals)
+
+
+@_importer("runs", _held_option, click.option("--nominal", is_flag=True, help="Hold the column's stated size."))
+def runs(**keywords: Any) -> None:
+    """Fit entries to runs of known method.
+
+    FILE is a runs file, RetentionParameterEstimator's layout, a manifest, or a peak table or ladder with its
+    method. The column's effective diameter is fitted along, and saved as a calibration named after the source.
+    """
+    _run("runs", **keywords)
+
+
+@_importer(
+    "isothermal",
+    click.option(
+        "--holdup",
+        type=click.Choice(["measured", "homologues", "flow", "as-given"], case_sensitive=False),
+        help="Where the hold-up time comes from. By default the first of these that the file allows.",
+    ),
+    click.option(
+        "--homologue",
+        "homologues",
+        multiple=True,
+        metavar="COMPOUND",
+        help="Give three or more, evenly spaced, for the hold-up time. By default the n-alkanes.",
+    ),
+    _held_option,
+    click.option("--reference-source", metavar="KEY", help="Whose entry relative retention leans on."),
+    _proposed_option,
+)
+def isothermal(**keywords: Any) -> None:
+    """Fit entries to isothermal retention.
+
+    FILE holds times, k, ln k, log k or relative retention, in a long or a wide table.
+    """
+    _run("isothermal", **keywords)
+
+
+@_importer(
+    "indices",
+    click.option("--alkanes", metavar="SOURCE", help="Whose n-alkanes the indices are measured against."),
+    click.option("--extrapolate", is_flag=True, help="Accept, and flag, indices outside the alkanes."),
+    _proposed_option,
+)
+def indices(**keywords: Any) -> None:
+    """Fit entries to Kováts or linear retention indices.
+
+    Several values for a compound are combined, and those that dissent are named and left out.
+    """
+    _run("indices", **keywords)
