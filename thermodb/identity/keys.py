@@ -3,9 +3,9 @@
 import re
 import unicodedata
 
-_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "ω": "omega"}
+GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "ω": "omega"}
 _SPELLING = str.maketrans(
-    {**_GREEK, **dict.fromkeys("‐‑‒–—−", "-"), **dict.fromkeys("′’`", "'"), **dict.fromkeys("\u00ad\u200b\ufeff", "")}
+    {**GREEK, **dict.fromkeys("‐‑‒–—−", "-"), **dict.fromkeys("′’`", "'"), **dict.fromkeys("\u00ad\u200b\ufeff", "")}
 )
 _MARKS = str.maketrans("", "", "®™")
 _CHAIN = r"(?:prop|but|amyl|pent|hex|hept|oct|non|dec|undec|dodec|tri|tetra|e?icos|hene?icos|hentri|do[ct])"

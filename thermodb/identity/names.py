@@ -19,14 +19,22 @@ _MARKS = {
 _SAME = {"cis": "z", "trans": "e", "ortho": "o", "meta": "m", "para": "p"}
 _STEMS = re.compile(r"(?:un|do|tri|tetra|penta|hexa|hepta|octa|nona)?dec|meth|eth|prop|but|pent|hex|hept|oct|non|cos")
 _ELEMENTS = re.compile(r"fluor|chlor|brom|iod")
-_CLOSE = 88
+_ESTER = re.compile(r"(.+)ic acid,? (\w+yl) ester")
+_STEREO = {"geometry", "centre", "rotation", "series", "bridge"}
+_CLOSE = 85
 """The likeness, in percent, from which two names with the same locants count as spellings of one."""
+
+
+def as_ester(text: str) -> str:
+    """A lower-case name such as "oleic acid, methyl ester" as "methyl oleate"; any other as it is."""
+    match = _ESTER.fullmatch(text) if text.endswith(" ester") else None
+    return f"{match[2]} {match[1]}ate" if match else text
 
 
 @lru_cache(maxsize=4096)
 def _read(name: str) -> tuple[str, dict[str, tuple[str, ...]]]:
     """A name's letters, and its marks by kind: everything that tells isomers apart."""
-    text, marks = plain(name), {}
+    text, marks = as_ester(plain(name)), {}
     for kind, pattern in _MARKS.items():
         values = [match[match.lastindex or 0] for match in pattern.finditer(text)]
         if values := [_SAME.get(value, value) for value in values]:
@@ -52,6 +60,11 @@ def are_isomers(first: str, second: str) -> bool:
     return any(mine[kind] != theirs[kind] for kind in mine.keys() & theirs.keys() if alike or kind != "locants")
 
 
+def stereo_clash(first: str, second: str) -> bool:
+    mine, theirs = _read(first)[1], _read(second)[1]
+    return any(mine[kind] != theirs[kind] for kind in mine.keys() & theirs.keys() & _STEREO)
+
+
 def less_specific(first: str, second: str) -> bool:
     """Whether ``second`` is ``first`` with more marks, as p-xylene is to xylene."""
     (letters, mine), (other_letters, theirs) = _read(first), _read(second)
@@ -59,7 +72,7 @@ def less_specific(first: str, second: str) -> bool:
 
 
 def names_stereoisomer(name: str) -> bool:
-    return bool(_read(name)[1].keys() & {"geometry", "centre", "rotation", "series", "bridge"})
+    return bool(_read(name)[1].keys() & _STEREO)
 
 
 def names_position(name: str) -> bool:

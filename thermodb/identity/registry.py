@@ -13,7 +13,7 @@ from pathlib import Path
 
 from thermodb.errors import ThermodbError
 from thermodb.identity.keys import compound_key, plain, valid_cas
-from thermodb.identity.names import names_stereoisomer, same_name
+from thermodb.identity.names import as_ester, names_stereoisomer, same_name, stereo_clash
 
 _TABLES = (
     "chemical identifiers example user db.tsv",
@@ -25,7 +25,9 @@ _TABLES = (
 
 _PREFIXES = {
     **{f"{stem}anyl": f"{stem}o" for stem in ("fluor", "chlor", "brom", "iod")},
-    **{"oxidanylidene": "oxo", "oxidanyl": "hydroxy", "azanyl": "amino"},
+    "oxidanylidene": "oxo",
+    "oxidanyl": "hydroxy",
+    "azanyl": "amino",
 }
 _PREFIX = re.compile("|".join(_PREFIXES))
 _MULTIPLES = {"bis": "di", "tris": "tri"}
@@ -57,6 +59,10 @@ class Record:
 
     def lists(self, name: str) -> bool:
         return not _variants(name).isdisjoint(self.names) or any(same_name(name, own) for own in self.names[:2])
+
+    def contradicts(self, name: str) -> bool:
+        """Whether it is another stereoisomer than ``name`` says."""
+        return _FLAT not in self.inchi_key and any(stereo_clash(name, own) for own in self.names[:2])
 
     def pins(self, name: str) -> bool:
         """Whether its CAS number is as specific as ``name``: some flat records bear a stereoisomer's name."""
@@ -110,7 +116,8 @@ def _customary(name: str) -> str:
 
 def _variants(name: str) -> set[str]:
     text = " ".join(plain(name).split())
-    return {text, text[2:]} if text.startswith("n-") and compound_key(text) == compound_key(text[2:]) else {text}
+    normal = text.startswith("n-") and compound_key(text) == compound_key(text[2:])
+    return {text, as_ester(text), text[2:] if normal else text}
 
 
 def _lines() -> Iterator[str]:

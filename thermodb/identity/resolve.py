@@ -34,6 +34,7 @@ class Resolution:
     completion: Compound | None = None
     """The CAS number and structure that a stored compound lacked."""
     suggestion: str | None = None
+    """What a new compound may be, or the stored name of which this one was taken for a misspelling."""
 
 
 def resolve(connection: sa.Connection, items: Iterable[Named], *, trusted: bool = False) -> dict[Named, Resolution]:
@@ -172,6 +173,8 @@ class _Resolver:
         if exact and own_cas != cas and (other := self.by_cas.get(own_cas or "")) and other is not holder:
             return replace(self._known_name(item, cas, other), synonym=True)
         stereo = self._stereo_finding(item.name, cas)
+        if stereo and record and record.contradicts(item.name):
+            return self._apart(item, cas, (stereo[0], f"{stereo[1]}; the name was followed"))
         if holder:
             return self._known_number(item, cas, holder, stereo)
         if record and differ(item, record):
@@ -233,11 +236,13 @@ class _Resolver:
             return Resolution(holder, synonym=True)
         spellings = [holder.name, *(record.names if record else ())]
         if not stereo and any(names.is_spelling(item.name, spelling) for spelling in spellings):
-            return Resolution(holder)
-        if names.names_stereoisomer(item.name) and not names.names_stereoisomer(holder.name):
-            if stereo or names.less_specific(holder.name, item.name):
-                return self._apart(item, cas, ("stereochemistry", f"{cas} is {holder.name}; they are kept apart"))
-        elif stereo:
+            return Resolution(holder, suggestion=holder.name)
+        narrower = names.less_specific(holder.name, item.name) and names.names_stereoisomer(item.name)
+        if narrower and not stereo and holder.smiles and holder.smiles != without_stereochemistry(holder.smiles):
+            return Resolution(holder, suggestion=holder.name)
+        if narrower or (stereo and names.names_stereoisomer(item.name) and not names.names_stereoisomer(holder.name)):
+            return self._apart(item, cas, ("stereochemistry", f"{cas} is {holder.name}; they are kept apart"))
+        if stereo:
             return Resolution(holder, finding=stereo)
         if any(self.by_key.get(self.keys[name]) is holder for name in self.claims[cas]):
             return Resolution(
@@ -275,9 +280,12 @@ class _Resolver:
 
     def _stereo_finding(self, name: str, cas: str) -> tuple[str, str] | None:
         record, exact = self.registry.by_cas.get(cas), self.registry.exact(name)
-        if record is None or (exact is None and record.lists(name)):
+        if record is None:
             return None
-        others = [exact] if exact else self.registry.loose(name)
-        if not others or any(other.inchi_key == record.inchi_key or differ(other, record) for other in others):
+        readings = [exact] if exact else self.registry.loose(name)
+        # A flat record lists its stereoisomers' names too, which settles nothing.
+        readings = [other for other in readings if other.pins(name)] or readings
+        agree = not readings or any(other.inchi_key == record.inchi_key or differ(other, record) for other in readings)
+        if agree and not (record.contradicts(name) and not (exact and exact.cas == cas)):
             return None
-        return "stereochemistry", f"the name is {others[0].label}, and the CAS number is {record.label}"
+        return "stereochemistry", f"{name} differs in stereochemistry from {record.label}"

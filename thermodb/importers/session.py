@@ -15,10 +15,11 @@ from thermodb.curation.audit import audit_entries
 from thermodb.curation.review import set_status
 from thermodb.errors import InputError, Problem
 from thermodb.identity import lookup
+from thermodb.identity.compounds import Compound
 from thermodb.identity.keys import phase_key
 from thermodb.identity.lookup import COLUMN, COMPOUND, PHASE, SOURCE, Kind
 from thermodb.identity.register import add_records, checked_name, store_compounds
-from thermodb.identity.resolve import Resolution, resolve
+from thermodb.identity.resolve import resolve
 from thermodb.importers.entries import Finding, NewEntry
 from thermodb.importers.storing import assign_codes, insert_entries
 from thermodb.method import Column
@@ -112,9 +113,15 @@ class ImportSession:
     def compounds(self, items: Sequence[tuple[Named, Place]]) -> list[int | None]:
         """Each row's compound, added if it is new. A row that gets None has a fault in ``problems``."""
         results = resolve(self.writer.connection, (named for named, _ in items), trusted=self.trusted)
-        new = {r.compound: r for r in results.values() if r.compound and r.compound.id is None}
+        new: dict[Compound, str | None] = {}
+        for named, result in results.items():
+            if result.compound and result.compound.id is None:
+                new.setdefault(result.compound, None if named.cas else result.suggestion)
         if new and not self.trusted:
-            self._describe_new(list(new.values()))
+            self._describe_new(new)
+        read_as = [f"{named.name} as {r.suggestion}" for named, r in results.items() if r.suggestion and named.cas]
+        if read_as:
+            self.notes.append(f"Read by their CAS numbers: {'; '.join(dict.fromkeys(read_as[:_MAX_HINTS]))}.")
         store_compounds(self.writer, results)
         for named, result in results.items():
             if result.finding and result.compound and result.compound.id:
@@ -127,10 +134,9 @@ class ImportSession:
                 self.problems.append(place.problem(result.fault))
         return ids
 
-    def _describe_new(self, new: list[Resolution]) -> None:
-        compounds = [(result.compound, result.suggestion) for result in new if result.compound]
-        self.notes.append(f"New compounds: {listed(compound.name for compound, _ in compounds)}.")
-        bare = [(compound.name, suggestion) for compound, suggestion in compounds if not compound.formula]
+    def _describe_new(self, new: Mapping[Compound, str | None]) -> None:
+        self.notes.append(f"New compounds: {listed(compound.name for compound in new)}.")
+        bare = [(compound.name, suggestion) for compound, suggestion in new.items() if not compound.formula]
         if bare:
             self.notes.append(f"No structure is known for {listed(name for name, _ in bare)}.")
         near = lookup.near_matches(self.writer.connection, COMPOUND, [name for name, _ in bare[:_MAX_HINTS]], 85)

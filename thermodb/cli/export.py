@@ -1,0 +1,54 @@
+"""``thermodb export``."""
+
+from typing import Any
+
+import click
+
+from thermodb.cli import common
+from thermodb.cli.output import note
+
+_PREDICTED = ("retention", "cal")
+_SHARED = ("source", "as_of")
+_FILTERS = ("phase", "family", "gas", "compound_class", "search", "tchar_min", "tchar_max", "status")
+
+
+@click.command()
+@click.argument("file")
+@common.compounds_options
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["csv", "json", "xlsx", "gcsim", *_PREDICTED], case_sensitive=False),
+    help="By default, what FILE's ending and the other options imply.",
+)
+@common.filter_options
+@common.method_options(without=("gas",))
+@common.calibration_option
+@click.option("--borrow", metavar="PHASE", help="Take what the column's family lacks from this phase.")
+@click.option("--include-proposed", is_flag=True, help="Also predict from entries that are not yet approved.")
+@common.skip_missing_option
+@common.as_of_option
+def export(file: str, names: tuple[str, ...], compounds_file: str | None, form: str | None, **keywords: Any) -> None:
+    """Write entries, or predictions for a method, to a file.
+
+    Entries are chosen as in query, and written as csv, json, xlsx or gcsim (GasChromatographySimulator.jl).
+    With a method, predicted times and indices are written as a retention table or an AMDIS ladder (cal).
+    A FILE of - is standard output.
+    """
+    if keywords["status"] == "approved":
+        del keywords["status"]
+    given = {key: value for key, value in keywords.items() if value not in (None, False)}
+    for_method = [key for key in given if key not in (*_FILTERS, *_SHARED)]
+    predicted = form in _PREDICTED if form else bool(for_method) or file.lower().endswith(".cal")
+    if stray := [key for key in given if key in _FILTERS and key != "gas"] if predicted else for_method:
+        flag = "--" + stray[0].removeprefix("compound_").replace("_", "-")
+        raise click.UsageError(f"{flag} does not apply to an export of {'predictions' if predicted else 'entries'}")
+    target = click.get_binary_stream("stdout") if file == "-" else file
+    form = form or (("retention" if predicted else "csv") if file == "-" else None)
+    compounds = common.compound_names(names, compounds_file)
+    if predicted:
+        method = common.pop_method(given)
+        frame = common.open_db().export_retention(target, compounds, method, format=form, **given)
+    else:
+        frame = common.open_db().export(target, compounds, format=form, **given)
+    note(*frame.attrs["notes"])

@@ -1,0 +1,1 @@
+"""Entries and predictions as files for other programs."""

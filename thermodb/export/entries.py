@@ -1,0 +1,100 @@
+"""Entries as CSV, JSON, xlsx, or the table of GasChromatographySimulator.jl."""
+
+import io
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+
+from thermodb.export.output import csv_bytes
+from thermodb.export.table import export_table
+from thermodb.physics.retention import STANDARD_BETA, R
+from thermodb.query.entries import Condition
+from thermodb.query.provenance import provenance
+from thermodb.records.cells import protect
+from thermodb.records.frames import listed, plain_columns, plain_records, with_notes
+from thermodb.store.writer import batches
+
+FORMATS = ("csv", "json", "xlsx", "gcsim")
+ENDINGS = {".csv": "csv", ".json": "json", ".xlsx": "xlsx"}
+
+_CATEGORIES = 3
+
+
+def export_entries(connection: sa.Connection, where: Sequence[Condition], form: str) -> tuple[bytes, pd.DataFrame]:
+    """The file's content, and the entries in it."""
+    table, notes = export_table(connection, where), []
+    if form == "json":
+        content = json_document(_with_provenance(connection, table))
+    elif form == "xlsx":
+        content = _workbook(table)
+    elif form == "gcsim":
+        if (lacking := table["tchar_c"].isna()).any():
+            notes.append(f"Left out, having no Tchar: {listed(table['entry'][lacking])}.")
+        table = table[~lacking]
+        if flagged := int((table["flags"] != "").sum()):
+            notes.append(f"This format has no place for flags, which {flagged} of these entries carry.")
+        content = _gcsim(table)
+    else:
+        content = csv_bytes(list(table.columns), zip(*plain_columns(table), strict=True))
+    notes.append(f"Exported {len(table)} {'entry' if len(table) == 1 else 'entries'}.")
+    return content, with_notes(table.reset_index(drop=True), notes)
+
+
+def json_document(records: Iterator[dict[str, Any]]) -> bytes:
+    """An entry to a line, so that two exports can be compared line by line."""
+    lines = b",\n".join(json.dumps(record, ensure_ascii=False, allow_nan=False).encode() for record in records)
+    return b'{"format": "thermodb-entries", "version": 1, "entries": [\n' + lines + b"\n]}\n"
+
+
+def _with_provenance(connection: sa.Connection, table: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for ids in batches(table.index.tolist()):
+        for record, story in zip(plain_records(table.loc[list(ids)]), provenance(connection, ids), strict=True):
+            # An export leaves the lab, and the names of its people stay behind.
+            for step in (story["import"], *story["history"]):
+                del step["who"]
+            yield record | {"provenance": story}
+
+
+def _gcsim(table: pd.DataFrame) -> bytes:
+    """Tchar (°C), θ (K) and ΔCp (J/(mol K)) at ``phi0``, the film's thickness over the diameter."""
+    header = ["Name", "CAS", "Phase", "Tchar", "thetachar", "DeltaCp", "phi0", "Source"]
+    header += [f"Cat_{number + 1}" for number in range(_CATEGORIES)]
+    columns = plain_columns(table[["compound", "cas", "phase", "tchar_c", "theta_c", "C", "source", "classes"]])
+    rows = (
+        [*names, c * R, 1 / (4 * STANDARD_BETA), source, *(classes.split(";") + [""] * _CATEGORIES)[:_CATEGORIES]]
+        for *names, c, source, classes in zip(*columns, strict=True)
+    )
+    return csv_bytes(header, rows)
+
+
+def _workbook(table: pd.DataFrame) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    book.properties.creator = "thermodb"
+    sheet = book.create_sheet("entries")
+    sheet.freeze_panes = "C2"
+    for place, name in enumerate(table.columns, 1):
+        sheet.column_dimensions[get_column_letter(place)].width = 34 if name in ("compound", "column") else 14
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = ILLEGAL_CHARACTERS_RE.sub(" ", value)
+        if protect(text) == text and not text.startswith("#"):
+            return text or None
+        kept = WriteOnlyCell(sheet, protect(text) if text.startswith("'") else text)
+        kept.data_type, kept.quotePrefix = "s", True
+        return kept
+
+    sheet.append(list(table.columns))
+    for row in zip(*plain_columns(table), strict=True):
+        sheet.append([cell(value) for value in row])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()

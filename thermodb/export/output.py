@@ -1,0 +1,71 @@
+"""Choosing a format, encoding a table, and writing a file whole or not at all."""
+
+import csv
+import io
+import os
+import secrets
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from thermodb.errors import InputError
+from thermodb.records.cells import protect
+
+Destination = str | os.PathLike[str] | BinaryIO
+
+
+def choose_format(file: Destination, given: str | None, formats: Sequence[str], endings: dict[str, str]) -> str:
+    """The format that was asked for, else the one that the file's name implies."""
+    ending = Path(file).suffix.lower() if isinstance(file, str | os.PathLike) else ""
+    chosen = str(given).lower() if given else endings.get(ending)
+    if chosen is None:
+        raise InputError(f"format: the file's name does not tell it; give one of {', '.join(formats)}")
+    if chosen not in formats:
+        raise InputError(f"format: {given!r} is not one of {', '.join(formats)}")
+    return chosen
+
+
+def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    """UTF-8, with numbers to their last digit and no text that a spreadsheet would run."""
+    text = io.StringIO()
+    # Only with both characters in the line end does the writer quote a cell that holds either.
+    writer = csv.writer(_Lines(text), lineterminator="\r\n")
+    writer.writerow(header)
+    writer.writerows([protect(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return text.getvalue().encode()
+
+
+class _Lines:
+    """Ends each row that the CSV writer hands over with a bare line feed."""
+
+    def __init__(self, stream: io.StringIO) -> None:
+        self.stream = stream
+
+    def write(self, row: str) -> None:
+        self.stream.write(row[:-2] + "\n")
+
+
+def write(file: Destination, content: bytes) -> None:
+    """An earlier file of that name stays until the new one is complete."""
+    if not isinstance(file, str | os.PathLike):
+        file.write(content)
+        return
+    path = Path(os.path.expanduser(file))
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device; a folder fails here
+            path.write_bytes(content)
+            return
+        if path.is_file():
+            with path.open("rb") as existing:
+                if existing.read(15) == b"SQLite format 3":
+                    raise InputError(f"{path} is a database: give another name for the export")
+        draft = path.resolve().with_name(f".export-{secrets.token_hex(4)}")
+        try:
+            draft.write_bytes(content)
+            draft.replace(path.resolve())
+        finally:
+            draft.unlink(missing_ok=True)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be written: {getattr(error, 'strerror', None) or error}") from None

@@ -1,0 +1,92 @@
+"""Predicted times and indices for a method, as an AMDIS ladder or a retention table."""
+
+import unicodedata
+from dataclasses import replace
+
+import pandas as pd
+import sqlalchemy as sa
+
+from thermodb.errors import NotFoundError
+from thermodb.export.output import csv_bytes
+from thermodb.identity.keys import GREEK
+from thermodb.method import Method
+from thermodb.prediction.alkanes import select_alkanes
+from thermodb.prediction.predict import predict
+from thermodb.prediction.selection import Choice
+from thermodb.records.frames import listed, plain_columns, with_notes
+
+FORMATS = ("retention", "cal")
+ENDINGS = {".csv": "retention", ".cal": "cal"}
+
+_HEADERS = {
+    "compound": "Name",
+    "cas": "CAS",
+    "tr_min": "RT [min]",
+    "tr_low_min": "Window start [min]",
+    "tr_high_min": "Window end [min]",
+    "ri": "RI",
+    "ri_kind": "RI kind",
+    "entry": "Entry",
+    "flags": "Flags",
+}
+_DIGITS = {"tr_min": 4, "tr_low_min": 4, "tr_high_min": 4, "ri": 1}
+
+
+def export_retention(
+    connection: sa.Connection,
+    compounds: list[str] | None,
+    method: Method,
+    choice: Choice,
+    calibration: str | None,
+    form: str,
+) -> tuple[bytes, pd.DataFrame]:
+    """The file's content, and the predicted peaks in it. A ladder of no named compounds is the n-alkanes'."""
+    if form == "cal" and compounds is None:
+        frame = _alkane_peaks(connection, method, choice, calibration)
+    else:
+        frame = predict(connection, compounds, method, choice, calibration)
+    notes = list(frame.attrs["notes"])
+    if form == "cal":
+        frame = _calibrants(frame, notes)
+        content = _ladder(frame)
+    else:
+        table = frame[list(_HEADERS)].round(_DIGITS)
+        content = csv_bytes(list(_HEADERS.values()), zip(*plain_columns(table), strict=True))
+    return content, with_notes(frame, [*notes, f"Exported {len(frame)} predicted peaks."])
+
+
+def _alkane_peaks(connection: sa.Connection, method: Method, choice: Choice, calibration: str | None) -> pd.DataFrame:
+    phase = method.column.phase
+    alkanes = select_alkanes(
+        connection, phase, choice.source, borrow=choice.borrow, include_proposed=choice.include_proposed
+    )
+    if alkanes is None:
+        raise NotFoundError(f"column: no series of n-alkanes is stored for {phase} or its family", "column")
+    names = alkanes.mixture["compound"].tolist()
+    series = replace(choice, source=alkanes.mixture["source"][0], skip_missing=True)
+    frame = predict(connection, names, method, series, calibration)
+    frame["ri"] = frame["compound"].map(dict(zip(names, 100 * alkanes.carbons, strict=True)))
+    return frame
+
+
+def _calibrants(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """The peaks that can calibrate a run: those with an index that elute before the program ends."""
+    for lost, why in (
+        (frame["flags"].str.contains("after-program"), "eluting after the program ends"),
+        (frame["ri"].isna(), "having no index"),
+    ):
+        if lost[frame.index].any():
+            notes.append(f"Left out, {why}: {listed(frame['compound'][lost[frame.index]])}.")
+            frame = frame[~lost[frame.index]]
+    if len(frame) < 2:
+        raise NotFoundError("compounds: a ladder needs two peaks that have an index and elute in time", "compounds")
+    if len(flagged := frame["compound"][frame["flags"] != ""]):
+        notes.append(f"A ladder has no place for flags; 'thermodb predict' shows those of {listed(flagged)}.")
+    return frame.reset_index(drop=True)
+
+
+def _ladder(frame: pd.DataFrame) -> bytes:
+    """AMDIS's lines: time in minutes, index, match factor, signal to noise, name. It reads ASCII only."""
+    peaks = zip(frame["tr_min"], frame["ri"], frame["compound"], strict=True)
+    text = "".join(f"{time:.4f} {index:.1f} 100 999 {name}\r\n" for time, index, name in peaks)
+    return unicodedata.normalize("NFKD", text.translate(str.maketrans(GREEK))).encode("ascii", "ignore")
