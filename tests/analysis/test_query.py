@@ -128,3 +128,16 @@ def test_show_gives_the_citation_table_and_printed_identity(cli, library):
     (record,) = json.loads(cli("show", entry, "--format", "json").stdout)
     assert record["provenance"]["printed"]["cas"] == "88-06-2"
     assert cli("show", "nonsense").exit_code == 1
+
+
+def test_curves_follow_the_entry_and_show_what_was_measured(db):
+    ln_k = [2.31, 1.49, 0.77, 0.13, -0.45]
+    table = pd.DataFrame({"compound": "decane", "temperature_c": [60, 80, 100, 120, 140], "ln_k": ln_k})
+    db.import_isothermal(table, source="mine", phase="DB-1701", beta=125, approve=True)
+    measured = db.curves("decane", source="mine").query("kind in ('measured', 'left-out')")
+    assert list(measured.temperature_c) == pytest.approx(list(table.temperature_c))
+    assert list(measured.ln_K) == pytest.approx(np.add(ln_k, math.log(125)))
+    curve = db.curves("decane", **DECANE)
+    kelvin = curve.temperature_c + 273.15
+    assert list(curve.ln_K) == pytest.approx(list(A + B / kelvin + C * np.log(kelvin)))
+    assert set(curve.kind) == {"curve", "extrapolated"}

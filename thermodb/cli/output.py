@@ -61,7 +61,7 @@ def table_text(frame: "pd.DataFrame", decimals: Mapping[str, int] | None = None)
     from thermodb.records.frames import plain_columns
 
     places = {**_DECIMALS, **(decimals or {})}
-    columns = []
+    columns: list[list[str]] = []
     for name, values in zip(map(str, frame.columns), plain_columns(frame), strict=True):
         digits = places.get(name, places.get("_" + name.rpartition("_")[2]))
         cells = [printable(name), *(_cell(value, digits) for value in values)]

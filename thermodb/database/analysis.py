@@ -83,11 +83,12 @@ class Analysis(DatabaseBase):
         Columns: ``entry``, ``phase``, ``source``, ``kind``, ``temperature_c`` and ``ln_K``. ``kind`` is ``curve``
         within the evidence, ``extrapolated`` beyond it, ``measured`` or ``left-out``.
         """
+        from thermodb.importers.points import measured_points
         from thermodb.prediction.curves import curves
 
         with self._reading() as connection:
             entries = load_entries(connection, *conditions(connection, as_names(compounds), filters))
-            return with_notes(curves(connection, entries), [])
+            return with_notes(curves(entries, measured_points(connection, entries["id"].tolist())), [])
 
     def facets(self) -> dict[str, list[str]]:
         """Names to offer in a form, under ``phases``, ``sources`` (those with entries), ``all_phases``,

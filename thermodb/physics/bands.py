@@ -100,7 +100,7 @@ def _along_path(abc: Floats, conditions: Conditions, times: Floats, sizes: Float
         speed = dwell / holdup
         delay = speed * (k / (1 + k))
         slope = (abc[rows, 2] - abc[rows, 1] / kelvin) / kelvin
-        for row, factor in enumerate((1.0, 1 / kelvin, np.log(kelvin), slope)):
+        for row, factor in enumerate((np.ones(1), 1 / kelvin, np.log(kelvin), slope)):
             sums[row, rows] += WEIGHTS @ (delay * factor)
         if sizes is None:
             return

@@ -34,7 +34,7 @@ RING_VOLUME = -18.3
 def viscosity(gas: Gas, temperature: ArrayLike) -> Floats:
     """Pa s at ``temperature`` (K), by Blumberg's power law with a temperature-dependent exponent."""
     ratio = np.asarray(temperature, dtype=float) / ZERO_C
-    return gas.viscosity_0 * ratio ** (gas.exponent + gas.exponent_slope * (ratio - 1))
+    return np.asarray(gas.viscosity_0 * ratio ** (gas.exponent + gas.exponent_slope * (ratio - 1)))
 
 
 def diffusivity(

@@ -142,7 +142,7 @@ def origin_flags(mixture: Mixture, more: dict[str, Bools] | None = None) -> list
 
 def _neighbour_flags(mixture: Mixture, separation: Floats) -> dict[str, Bools]:
     def both(pairs: Bools) -> Bools:
-        return np.append(pairs, False) | np.append(False, pairs)
+        return np.asarray(np.append(pairs, False) | np.append(False, pairs))
 
     return {"co-elution": both(separation < CO_ELUTION), "mixed-sources": both(np.diff(mixture["source_id"]) != 0)}
 

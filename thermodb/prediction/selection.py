@@ -148,7 +148,7 @@ def _smallest_covers(compound: Ints, source: Ints, allowed: Bools) -> list[list[
     )
     has = np.zeros((len(sources[0]), len(compounds[0])), dtype=bool)
     has[sources[1], compounds[1]] = True
-    taken = has[:, has.sum(axis=0) == 1].any(axis=1)
+    taken = np.asarray(has[:, has.sum(axis=0) == 1].any(axis=1))
     while (lacking := ~has[taken].any(axis=0)).any():
         useful = np.flatnonzero(has[:, lacking].any(axis=1))
         rest = has[:, lacking]

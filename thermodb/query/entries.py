@@ -144,8 +144,8 @@ def conditions(connection: sa.Connection, compounds: Sequence[str], filters: Fil
     ):
         if name:
             where.append(column == find(connection, name).id)
-    if key := filters.get("source"):
-        where.append(from_source(connection, key))
+    if name := filters.get("source"):
+        where.append(from_source(connection, name))
     if family := filters.get("family"):
         where.append(entry.c.phase_id.in_(sa.select(phase.c.id).where(phase.c.family == _family(connection, family))))
     if name := filters.get("compound_class"):

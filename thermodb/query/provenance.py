@@ -40,7 +40,7 @@ def _provenance(connection: sa.Connection, ids: Sequence[int]) -> dict[int, Reco
         table = columns[0].table
         query = sa.select(table.c.id, *columns).select_from(table if joined is None else joined)
         wanted = {getattr(row, link) for row in entries} - {None}
-        rows = connection.execute(query.where(table.c.id.in_(wanted))).mappings() if wanted else []
+        rows = connection.execute(query.where(table.c.id.in_(wanted))).mappings()
         return {row["id"]: {column.name: row[column.name] for column in columns} for row in rows}
 
     def lists(owner: sa.Column[int], query: sa.Select[Any]) -> dict[int, list[Record]]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 def with_notes(frame: pd.DataFrame, notes: Iterable[str], **attrs: Any) -> pd.DataFrame:
     """``frame`` with its messages for the user, each once, in ``attrs["notes"]``."""
-    frame.attrs = {**frame.attrs, "notes": list(dict.fromkeys(notes)), **attrs}
+    frame.attrs.update(attrs, notes=list(dict.fromkeys(notes)))
     return frame
 
 
