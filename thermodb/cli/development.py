@@ -7,7 +7,7 @@ import click
 from thermodb.cli import common
 from thermodb.cli.output import emit
 
-_PROGRAM_TABLE = ("rank", "phase", "kind", "run_min", "resolution", "probability", "critical_pair", "inlet", "oven")
+_PROGRAM_TABLE = ("run_min", "resolution", "probability", "critical_pair", "inlet", "oven")
 
 
 @click.command()
@@ -43,8 +43,8 @@ def optimize(names: tuple[str, ...], compounds_file: str | None, output_format: 
     method = common.pop_method(keywords)
     frame = common.open_db().optimize(common.compound_names(names, compounds_file), method, **keywords)
     if output_format == "table":
-        frame = frame[[name for name in _PROGRAM_TABLE if name in frame]]
-    emit(frame, output_format, hide=("kind",) if "phase" in frame else (), decimals={"probability": 2, "run_min": 2})
+        frame = frame[["rank", *(("phase", "compounds") if "phase" in frame else ("kind",)), *_PROGRAM_TABLE]]
+    emit(frame, output_format, decimals={"probability": 2, "run_min": 2})
 
 
 @click.command()

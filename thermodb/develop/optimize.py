@@ -26,7 +26,7 @@ ALTERNATIVES = (2 / 3, 5 / 6, 4 / 3)
 """The other resolutions tried, as multiples of the answer's."""
 _DISTINCT = 1.03
 """An alternative has to gain this factor in time or in resolution."""
-_BARELY_RETAINED = 1.0
+_BARELY_RETAINED = 0.5
 _MAP_POINTS = 120
 
 
@@ -65,15 +65,17 @@ def optimize(study: Study, request: Request, alternatives: bool = True) -> Answe
             if other.standing(target, SIMPLER) < best.standing(target):
                 best = other
     rows = [_row(study, best, target, "best")]
-    if alternatives and search.single.method != best.method and not search.single.excess:
-        rows.append(_row(study, search.single, target, "single ramp"))
+    single = search.single
+    differs = abs(single.seconds / best.seconds - 1) > SIMPLER or best.resolution > single.resolution * _DISTINCT
+    if alternatives and differs and not single.excess:
+        rows.append(_row(study, single, target, "single ramp"))
     for kind, solution in _trade_offs(best, others):
         rows.append(_row(study, solution, target, kind))
     frame = _ranked(rows)
     notes = [*study.notes, *_verdict(study, best, rows[0], target)]
-    if search.single is not best and search.single.resolution >= target:
-        saved, single = 1 - best.seconds / search.single.seconds, search.single.seconds / 60
-        notes.append(f"It takes {saved:.1%} less time than the best single ramp ({single:.2f} min).")
+    if differs and single.resolution >= target and not single.excess:
+        saved = 1 - best.seconds / single.seconds
+        notes.append(f"It takes {saved:.1%} less time than the best single ramp ({single.seconds / 60:.2f} min).")
     return Answer(with_notes(frame, notes + _cautions(study, best), method=best.method.to_dict()), study, best)
 
 
@@ -130,7 +132,7 @@ def rank_phases(studies: list[Study], request: Request, notes: list[str]) -> Ans
     frame.insert(1, "phase", [study.task.method.column.phase for study, _ in found])
     frame["compounds"] = [len(study.mixture) for study, _ in found]
     study, best = found[0]
-    own = [f"{other.task.method.column.phase}: {note}" for other, _ in found for note in other.notes]
+    own = [f"{other.task.method.column.phase}: {note}" for other, _ in found for note in _briefly(other.notes)]
     verdict = _verdict(study, best, _row(study, best, target, "best"), target)
     notes = [*notes, *own, f"{study.task.method.column.phase} ranks first.", *verdict, *_cautions(study, best)]
     return Answer(with_notes(frame, notes, method=best.method.to_dict()), study, best)
@@ -149,6 +151,13 @@ def resolution_map(study: Study, method: Method) -> ResolutionMap:
     trials = explorer.measure(np.column_stack([start, 0 * ones, rate, limits.max_temperature * ones, ones]))
     grids = np.exp(trials.sharpness), np.exp(trials.cost) / 60, 1.0 * (trials.excess == 0)
     return ResolutionMap(starts, rates, *(grid.reshape(len(rates), -1) for grid in grids))
+
+
+def _briefly(notes: list[str]) -> list[str]:
+    """The notes with those on skipped compounds as one."""
+    skipped = [note.split(": ")[1] for note in notes if note.startswith("Skipped: ")]
+    others = [note for note in notes if not note.startswith("Skipped: ")]
+    return [f"Ranked without {listed(skipped)}.", *others] if skipped else others
 
 
 def _search(study: Study, request: Request) -> Search:
@@ -214,6 +223,8 @@ def _verdict(study: Study, best: Solution, row: dict[str, Any], target: float) -
         pairs, values = study.task.separation.resolutions(best.bands.times, best.bands.sigmas)
         short = [" / ".join(study.mixture["compound"][pair]) for pair in pairs[values < target][1:]]
         notes += [f"Also short of it in this program: {listed(short, 5)}."] if short else []
+    if row["flags"]:
+        notes.append(f"The critical pair is flagged: {row['flags'].replace(';', ', ')}.")
     return [
         *notes,
         f"Given the entries' uncertainty, {row['critical_pair']} has a resolution of {row['resolution_low']:.1f} to "

@@ -24,7 +24,7 @@ SEED = 0
 STRICT = 500.0
 """Short of the target, 1 % of resolution is worth this many per cent of time."""
 SIMPLER = 0.002
-"""A hold, or a program of several ramps, has to save this fraction of the time."""
+"""In a program of several ramps, each hold and each change of rate has to save this fraction of the time."""
 _LIMIT_WEIGHT = 20.0
 _GRID_HOLDS = (0, 0, 0, 0.3, 0.7, 1.5, 3, 6, 12, 25, 60)
 _GRID_RATES = 30
@@ -111,7 +111,7 @@ class Explorer:
         times, sigmas = self._batch.peaks(self.space.programs(settings))
         times, sigmas = times + shift, sigmas * stretch
         with np.errstate(all="ignore"):
-            cost = np.log(times.max(axis=1)) + SIMPLER * (settings[:, HOLDS] > 0).sum(axis=1) * (self.space.ramps > 1)
+            cost = np.log(times.max(axis=1)) + SIMPLER * self.space.clutter(settings)
             sharpness = np.log(np.maximum(self.task.separation.lowest(times, sigmas), 1e-9))
             excess = self.task.limits.excess(times, sigmas)
         sound = np.isfinite(cost + sharpness + excess)
@@ -177,12 +177,18 @@ class Explorer:
             size = (160, len(centre))
             reach = np.maximum(self.space.steps, np.abs(centre) * 0.01) * self.random.lognormal(0, 1, size)
             moves = self.random.normal(0, reach) * (self.random.random(size) < 2.5 / len(centre))
-            near = Trials.join([near, self.measure(self.space.snap(centre + moves), *correction)])
+            rows = centre + moves
+            rows[::2] = self.space.tidy(rows[::2], self.random)
+            near = Trials.join([near, self.measure(self.space.snap(rows), *correction)])
         # The last resorts are programs with resolution to spare, in case the correction did not carry far enough.
         for pool, margin in [(near, 0), (near, 3e-4), (near, 2e-3), (tried, 0.01), (tried, 0.05)]:
             row = pool.ranking(target, margin)[0]
             solutions.append(self.solve(pool.settings[row]))
-            if not solutions[-1].excess and (solutions[-1].resolution >= target or pool.shortfall(target)[row] > 0):
+            if solutions[-1].excess:
+                continue
+            if solutions[-1].resolution >= target and pool is near and self.space.ramps > 1:
+                return solutions[-1]  # The first may be a trifle faster, but is less tidy.
+            if solutions[-1].resolution >= target or pool.shortfall(target)[row] > 0:
                 break
         else:
             solutions += [self.solve(tried.settings[row]) for row in ranking[[10, 100, 300, 1000]]]
@@ -199,7 +205,7 @@ class Search:
         if ramps > 1:
             self._explorer = Explorer(task, ramps)
             _search_several(self._explorer, single, target)
-            several = self._explorer.confirm(target, rounds=6)
+            several = self._explorer.confirm(target, rounds=10)
             if several.standing(target, SIMPLER) < self.single.standing(target):
                 self.best = several
 
@@ -207,8 +213,8 @@ class Search:
         """A shorter search for each of ``targets``, from the programs already tried."""
         explorer = self._explorer
         islands = np.array([explorer.leaders(target, 8.0, 40, 0.15) for target in targets])
-        explorer.evolve(islands, np.array(targets), np.geomspace(8, STRICT, 35))
-        return [explorer.confirm(target, rounds=1) for target in targets]
+        explorer.evolve(islands, np.array(targets), np.geomspace(8, STRICT, 25))
+        return [explorer.confirm(target, rounds=3) for target in targets]
 
 
 def _search_single(explorer: Explorer, target: float) -> None:
@@ -226,7 +232,7 @@ def _search_single(explorer: Explorer, target: float) -> None:
 
     centres = [explorer.leaders(target, penalty, count, 0.6) for penalty, count in [(2, 3), (8, 3), (STRICT, 4)]]
     islands = explorer.scatter(np.concatenate(centres), 16, 0.3)
-    explorer.evolve(islands, np.full(len(islands), target), np.geomspace(10, STRICT, 25))
+    explorer.evolve(islands, np.full(len(islands), target), np.geomspace(10, STRICT, 20))
     islands = explorer.scatter(explorer.leaders(target, STRICT, 3, 0.3), 40, 0.15)
     explorer.evolve(islands, np.full(len(islands), target), np.full(20, STRICT))
 
@@ -254,7 +260,7 @@ def _search_several(explorer: Explorer, single: Explorer, target: float) -> None
         survivors = islands[np.argsort(score[:, 0], kind="stable")[:5]]
         explorer.evolve(survivors, np.full(len(survivors), target), np.geomspace(_MIDDLE_PENALTY, STRICT, 20))
     island = explorer.scatter(explorer.leaders(target, STRICT, 1, 0.3), 80, 0.15)
-    explorer.evolve(island, np.array([target]), np.geomspace(20, STRICT, 35))
+    explorer.evolve(island, np.array([target]), np.geomspace(20, STRICT, 28))
 
 
 def _vary(explorer: Explorer, parents: Floats, hottest: float) -> Floats:

@@ -63,6 +63,24 @@ class Space:
         """The nearest values that can be typed, that keep the limits and that never cool the oven."""
         settings = np.clip(np.round(np.round(settings / self.steps) * self.steps, 6), self._least, self._most)
         settings[..., :-1:3] = np.maximum.accumulate(settings[..., :-1:3], axis=-1)
+        return np.asarray(settings)
+
+    def clutter(self, settings: Floats) -> Floats:
+        """The holds and changes of rate in each row, and a little for each rate that is not whole.
+
+        Single ramps have none: they are compared by time alone.
+        """
+        rates = settings[:, RATES]
+        count = (settings[:, HOLDS] > 0).sum(axis=1) + (np.diff(rates) != 0).sum(axis=1)
+        return np.asarray((count + 0.2 * (rates % 1 > 0).sum(axis=1)) * (self.ramps > 1))
+
+    def tidy(self, settings: Floats, random: np.random.Generator) -> Floats:
+        """The rows with some holds dropped, and some rates rounded or made equal to a neighbour's."""
+        settings, rates = settings.copy(), settings[:, RATES]
+        choice = random.random(rates.shape)
+        options = [rates.round(), np.roll(rates, 1, axis=1), np.roll(rates, -1, axis=1)]
+        settings[:, RATES] = np.select([choice < 0.3, choice < 0.4, choice < 0.5], options, rates)
+        settings[:, HOLDS] *= random.random(rates.shape) > 0.2
         return settings
 
     def programs(self, settings: Floats) -> Programs:
@@ -96,7 +114,7 @@ class Space:
         latest = min(end + _MAX_IDLE / 60, self.limits.max_time)
 
         def round_up(least: float, most: float, digits: tuple[int, ...]) -> float:
-            values = [math.ceil(least * 10**places) / 10**places for places in digits]
+            values = [math.ceil(least * 10.0**places) / 10.0**places for places in digits]
             return next((value for value in values if value <= most), values[-1] - 10.0 ** -digits[-1])
 
         now, kept = 0.0, list[list[float]]()

@@ -80,7 +80,8 @@ def prepare(
     notes = [*mixture.notes, *instrument.notes, *limit_notes]
     mixture = _within_reach(mixture, method, instrument, limits, notes, choice.skip_missing or mixture.whole_phase)
     if len(mixture) < 2:
-        raise refuse("compounds", "a separation needs at least two different compounds", "decane octanal")
+        lost = "".join(f"\n{note}" for note in notes if note.startswith(("Skipped", "Left out")))
+        raise MethodError("compounds", f"a separation needs at least two different compounds{lost}")
     separation = _separation(connection, request, mixture, notes)
     task = Task(mixture.abc, mixture.sizes, method, instrument.geometry, separation, limits)
     return Study(task, mixture, instrument, notes)

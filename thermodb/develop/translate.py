@@ -108,7 +108,13 @@ def translate_method(source: Conditions, destination: Destination, geometry: Geo
         holdup = _equivalent_holdup(source, method, geometry)
     if programmed or not destination.inlet_given:
         ratio = holdup / source.carrier(_START)[0][0]
-        method = method.replace(inlet=_inlet(source, method, geometry, ratio, ratio * retention))
+        inlet = _inlet(source, method, geometry, ratio, ratio * retention)
+        try:
+            method = method.replace(inlet=inlet)
+        except MethodError:
+            raise MethodError(
+                "speed", f"the new inlet would be {inlet}, which no GC can give; choose another"
+            ) from None
     target = Conditions(method, geometry)
 
     def scale(start: float, end: float) -> float:

@@ -22,8 +22,8 @@ from thermodb.records.arrays import Floats
 Array = NDArray[Any]
 
 PANEL_KELVIN = 30.0
-CELLS = 8000
-"""Compounds times programs in one pass: few enough for the arrays to stay in the processor's cache."""
+CELLS = 10_000
+"""Compounds times programs in a typical pass: few enough for the arrays to stay in the processor's cache."""
 _CENTRE = 450.0
 """ln k is expanded about this temperature (K), so that its terms do not cancel in single precision."""
 _MAX_LN_K = 30.0
@@ -80,7 +80,9 @@ class Batch:
 
     def peaks(self, programs: Programs) -> tuple[Floats, Floats]:
         """Retention times and peak standard deviations in seconds, each (programs, compounds)."""
-        count, size = len(programs.times), max(16, CELLS // len(self._order))
+        count = len(programs.times)
+        passes = max(1, round(count * len(self._order) / CELLS))
+        size = max(16, -(-count // passes))
         times, variances = np.empty((2, count, len(self._order)))
         with np.errstate(all="ignore"):
             for start in range(0, count, size):

@@ -1,0 +1,180 @@
+import re
+
+import numpy as np
+import pytest
+
+from benchmarks.optimize import LIMITS, MIXTURES, Grid, mixture
+from thermodb import Method, ThermodbError
+from thermodb.develop.robustness import Outlook
+from thermodb.develop.study import nominal_mass
+
+KEYS = {"column": "Rtx-5MS 30 m x 0.25 mm x 0.25 um", "inlet": "1.2 mL/min", "outlet": "vacuum"}
+FLAGS = [part for key, value in KEYS.items() for part in (f"--{key}", value)]
+EASY = ["octane", "nonane", "decane", "1-octanol", "undecane", "naphthalene", "dodecane", "tetradecane"]
+
+
+def predicted(library, names, row, keys=KEYS):
+    return library.predict(names, Method(**{**keys, "oven": row["oven"], "inlet": row["inlet"]}))
+
+
+def between(peaks, one, other):
+    (t1, w1), (t2, w2) = peaks.set_index("compound").loc[[one, other], ["tr_min", "wh_s"]].to_numpy()
+    return 1.17741 * 60 * abs(t1 - t2) / (w1 + w2)
+
+
+@pytest.fixture(scope="module")
+def twins(library):
+    """Two compounds that co-elute at any temperature worth using."""
+    entries = library.query(phase="Rtx-5MS", source="stevenson2019", tchar_min="100 C", tchar_max="180 C")
+    entries = entries[entries["flags"] == ""].sort_values("tchar_c")
+    distance = entries["tchar_c"].diff() + entries["theta_c"].diff().abs()
+    row = int(np.nanargmin(distance))
+    return list(entries["compound"].iloc[row - 1 : row + 1])
+
+
+@pytest.mark.parametrize("case", MIXTURES, ids=lambda case: f"{case[0]}-{case[1]}")
+def test_predict_confirms_the_program_and_no_single_ramp_is_faster(library, case):
+    names, method = mixture(library, *case)
+    assert len(names) == case[1]
+    grid = Grid(library, names, method)
+    rows = library.optimize(names, method, resolution=grid.demanding, **LIMITS).to_dict("records")
+    for row in rows:
+        peaks = predicted(library, names, row, method.to_dict())
+        assert peaks["resolution"].min() == pytest.approx(row["resolution"], rel=1e-9)
+        assert peaks["tr_min"].max() == pytest.approx(row["run_min"], rel=1e-9)
+        worst = peaks["resolution"].idxmin()
+        assert row["critical_pair"] == " / ".join(peaks["compound"][worst : worst + 2])
+        assert not peaks["flags"].str.contains("after-program").any()
+        assert not re.search(r"\.\d{3}", row["oven"])
+    best = rows[0]
+    assert best["resolution"] >= grid.demanding
+    assert best["run_min"] - 1e-6 <= grid.fastest(grid.demanding) < np.inf
+    assert len(rows) > 1
+    for row in rows[1:]:
+        assert row["kind"] != "faster" or row["run_min"] < best["run_min"]
+        assert row["kind"] != "sharper" or row["resolution"] > best["resolution"]
+    assert not any(row["run_min"] < best["run_min"] * 0.997 and row["meets_target"] for row in rows)
+
+
+def test_one_ramp_alone_keeps_up_with_the_grid(library):
+    names, method = mixture(library, "Rtx-5MS", 18, "1 mL/min", "vacuum")
+    grid = Grid(library, names, method)
+    best = library.optimize(names, method, resolution=grid.demanding, ramps=1, alternatives=False, **LIMITS).iloc[0]
+    assert best["oven"].count("C/min") <= 1
+    assert best["run_min"] - 1e-6 <= grid.fastest(grid.demanding) < np.inf
+
+
+def test_every_row_keeps_every_limit(library):
+    limits = {"min_start": "45 C", "max_start": "60 C", "max_temperature": "170 C", "max_rate": "12.5 C/min"}
+    limits |= {"solvent_delay": "4 min", "max_time": "25 min", "min_flow": "0.8 mL/min", "max_flow": "1.6 mL/min"}
+    for row in library.optimize(EASY, {**KEYS, "inlet": None}, resolution=3, **limits).to_dict("records"):
+        oven = Method(**KEYS, oven=row["oven"]).oven
+        assert 45 - 1e-9 <= oven.start - 273.15 <= 60 + 1e-9 and max(oven.levels) - 273.15 <= 170 + 1e-9
+        assert all(step.rate * 60 <= 12.5 + 1e-9 for step in oven.steps)
+        assert 0.8 <= float(row["inlet"].removesuffix(" mL/min")) <= 1.6
+        assert row["run_min"] < row["program_min"] == oven.duration / 60 <= 25
+        assert predicted(library, EASY, row)["tr_min"].min() > 4
+
+
+def test_the_phase_limit_beats_a_higher_one_of_the_user(library):
+    keys = {**KEYS, "column": "Stabilwax 30 m x 0.25 mm x 0.25 um"}
+    names = list(library.query(phase="Stabilwax", sort="-tchar_c", tchar_max="260 C", limit=30)["compound"][::10])
+    frame = library.optimize(names, keys, max_temperature="400 C", alternatives=False)
+    assert any("phase's own limit" in note for note in frame.attrs["notes"])
+    assert not any(
+        "above the stored limit" in note for note in predicted(library, names, frame.iloc[0], keys).attrs["notes"]
+    )
+
+
+def test_an_unreachable_target_names_the_pair_and_gives_the_best_found(cli, twins):
+    outcome = cli("optimize", *EASY[:3], *twins, *FLAGS, "--max-time", "20 min", "--resolution", "3", "--format", "csv")
+    best = outcome.table()[0]
+    assert list(best)[:6] == ["rank", "oven", "inlet", "run_min", "resolution", "critical_pair"]
+    assert float(best["resolution"]) < 3 and best["meets_target"] == "False"
+    assert set(best["critical_pair"].split(" / ")) == set(twins)
+    assert "cannot be met" in outcome.stderr and best["critical_pair"] in outcome.stderr
+
+
+def test_targets_and_pairs_leave_other_peaks_merged(library, twins):
+    names, quick = [*EASY, *twins], {"alternatives": False, "ramps": 1, "resolution": 4}
+    best = library.optimize(names, KEYS, targets="nonane", **quick).iloc[0]
+    peaks = predicted(library, names, best)
+    assert min(between(peaks, "nonane", other) for other in set(names) - {"nonane"}) > 3.999
+    assert between(peaks, *twins) < 1.5
+    best = library.optimize(names, KEYS, pairs=[("91-20-3", "dodecane")], **quick).iloc[0]
+    assert between(predicted(library, names, best), "naphthalene", "dodecane") == pytest.approx(
+        best["resolution"], 1e-4
+    )
+    assert best["meets_target"]
+
+
+def test_same_mass_separates_only_isobars(library):
+    assert [nominal_mass(f) for f in ("C9H20", "C10H8", "C6H4Br2", "C6H3Cl3", None)] == [128, 128, 234, 180, None]
+    best = library.optimize(EASY, KEYS, same_mass=True, ramps=1, alternatives=False).iloc[0]
+    assert best["critical_pair"] == "nonane / naphthalene"
+
+
+def test_the_same_compounds_in_any_order_give_the_same_answer(library):
+    first, second = (library.optimize(names, KEYS, resolution=4, ramps=2) for names in (EASY, EASY[::-1]))
+    assert first.equals(second)
+
+
+def test_sensitivities_are_those_of_predict_under_the_errors(library):
+    best = library.optimize(EASY, KEYS, resolution=3, ramps=1, alternatives=False).iloc[0].to_dict()
+    off = [predicted(library, EASY, best | {"inlet": f"{1.2 * f} mL/min"})["resolution"].min() for f in (0.98, 1.02)]
+    assert best["resolution_flow_error"] == pytest.approx(min(off), rel=1e-6)
+    ovens = [re.sub(r"([\d.]+) C(?!/)", lambda m, k=k: f"{float(m[1]) + k} C", best["oven"]) for k in (-1, 1)]
+    off = [predicted(library, EASY, best | {"oven": oven})["resolution"].min() for oven in ovens]
+    assert best["resolution_oven_error"] == pytest.approx(min(off), rel=0.005)
+    assert best["resolution_low"] < best["resolution"] < best["resolution_high"]
+    assert 0.5 <= best["probability"] <= best["probability_apart"] <= 1
+
+
+def test_a_pair_counts_as_separated_in_either_order():
+    draws = np.abs(np.random.default_rng(0).normal(1.5, 2.0, 100_000))
+    assert Outlook((0, 1), 1.5, 2.0).chance(1.0) == pytest.approx((draws >= 1).mean(), abs=0.005)
+
+
+def test_phases_are_ranked_by_programs_that_predict_confirms(library, tmp_path):
+    names = ["decane", "dodecane", "2-octanone", "1-octanol", "2-nonanone"]
+    keys = {**KEYS, "column": "30 m x 0.25 mm x 0.25 um"}
+    frame = library.optimize(names, keys, rank_phases=True, ramps=1, plot=tmp_path / "phases.svg")
+    assert len(frame) >= 3 and frame["run_min"][frame["meets_target"]].is_monotonic_increasing
+    for row in frame.to_dict("records"):
+        peaks = predicted(library, names, row, {**KEYS, "column": f"{row['phase']} {keys['column']}"})
+        assert peaks["resolution"].min() == pytest.approx(row["resolution"])
+    assert frame["phase"][0] in (tmp_path / "phases.svg").read_text()
+
+
+def test_the_command_draws_the_chromatogram_and_the_map(cli, tmp_path):
+    plots = ["--plot", tmp_path / "best.svg", "--resolution-map", tmp_path / "map.png", "--max-start", "40 C"]
+    outcome = cli("optimize", *EASY, *FLAGS, "--ramps", "1", "--no-alternatives", *plots)
+    assert outcome.exit_code == 0 and "40 C" in outcome.stdout
+    assert "naphthalene" in (tmp_path / "best.svg").read_text()
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "message"),
+    [
+        ([], {}, "compounds: name"),
+        (["decane", "124-18-5"], {}, "at least two"),
+        (EASY, {"resolution": float("nan")}, "resolution:"),
+        (EASY, {"resolution": 0}, "resolution:"),
+        (EASY, {"ramps": 0}, "ramps:"),
+        (EASY, {"max_rate": "20"}, "max_rate: '20' has no unit"),
+        (EASY, {"min_start": "80 C", "max_start": "60 C"}, "min_start:"),
+        (EASY, {"max_time": "1 min"}, "max_time: .*cannot elute"),
+        (EASY, {"solvent_delay": "60 min"}, "solvent_delay: .*octane"),
+        (EASY, {"solvent_delay": "4 min", "max_time": "4.2 min", "ramps": 1}, "max_time: no program"),
+        (EASY, {"min_flow": "1 mL/min"}, "max_flow:"),
+        (EASY, {"targets": ["decanee"]}, "decane"),
+        (EASY, {"pairs": ["decane", "octane"]}, "pairs:"),
+        (EASY, {"pairs": [("decane", "124-18-5")]}, "with itself"),
+        (EASY[:3], {"same_mass": True}, "same_mass:"),
+        (EASY, {"plot": "best.txt"}, "plot:"),
+    ],
+)
+def test_wrong_input_is_refused_by_name(library, names, options, message):
+    with pytest.raises(ThermodbError, match=message):
+        library.optimize(names, KEYS, **options)
