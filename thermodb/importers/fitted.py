@@ -55,6 +55,8 @@ class Job:
     """Whether to store no other entries, and no calibration."""
     solved: Callable[[Plan], Result] | None = None
     """Gives the result in place of the fitter."""
+    codes: Mapping[str, str] = field(default_factory=dict)
+    """The entries' codes where they are fixed, by the compound's name in the file."""
 
 
 def import_evidence(session: ImportSession, observations: Sequence[Observation], job: Job) -> None:
@@ -192,6 +194,7 @@ def _entry(
         printed_name=first.name,
         place=first.place if session.files else None,
         details=details,
+        code=job.codes.get(first.name or ""),
         supersedes_id=job.replacing.get((subject.compound.id, subject.phase.id)),
     )
 

@@ -147,7 +147,7 @@ def _reference(
         wanted = {name: find_compound(connection, name)}
     except NotFoundError as unknown:
         raise InputError(seen.place.problem(f"the reference is not stored: {unknown}")) from None
-    choice = Choice(source=options.basis, prefer=own, include_proposed=options.include_proposed)
+    choice = Choice(source=options.basis, include_proposed=options.include_proposed)
     mixture, missing = select_by_id(connection, phase, wanted, choice)
     if missing or not np.isfinite(mixture["tchar_k"][0]):
         raise InputError(seen.place.problem(f"the reference {missing.get(name, f'{name} has no Tchar')}"))

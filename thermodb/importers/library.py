@@ -15,6 +15,7 @@ from thermodb.curation.review import set_status
 from thermodb.errors import InputError
 from thermodb.importers import seeds
 from thermodb.importers.entries import Finding, NewEntry
+from thermodb.importers.library_fits import load_fitted_library
 from thermodb.importers.parameters import new_entries
 from thermodb.importers.seeds import seed_compounds
 from thermodb.importers.session import ImportSession
@@ -43,6 +44,7 @@ def load_library(writer: Writer) -> list[int]:
     for folder in sorted(path.parent for path in shipped_folder("seeds").glob("*/entries.csv")):
         if (folder / "source.toml").is_file():
             _load_publication(writer, folder)
+    load_fitted_library(writer)
     entry = models.entry.c
     added = list(writer.connection.scalars(sa.select(entry.id).where(entry.id > last).order_by(entry.id)))
     if added:
