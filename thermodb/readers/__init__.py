@@ -3,6 +3,7 @@
 The readers' modules are imported on first use, since commands that read no file must start quickly.
 """
 
+import gc
 from collections.abc import Mapping
 from typing import Any
 
@@ -32,7 +33,14 @@ def read_parameters(file: FileArg, options: Options = None) -> Reading[Parameter
     from thermodb.readers.parameters import parameter_rows
 
     job, source = Job.start(file, options)
-    return job.finish(parameter_rows(source, job), "parameters")
+    # The rows hold no cycles, and looking for them would take half of a large table's time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return job.finish(parameter_rows(source, job), "parameters")
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def read_runs(file: FileArg, options: Options = None, *, unnamed: bool = False) -> Reading[Run]:

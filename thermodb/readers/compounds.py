@@ -84,6 +84,10 @@ def _classes(text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(part.strip() for part in text.split(";") if part.strip().lower() not in MISSING))
 
 
+def _stated(text: str) -> str | None:
+    return text if text and text.lower() not in MISSING else None
+
+
 def _cas_numbers(table: Table) -> list[str | None]:
     numbers: list[str | None] = []
     regular = re.compile(r"[1-9]\d{1,6}-\d\d-\d").fullmatch
@@ -121,6 +125,5 @@ def read_compounds(table: Table, *, required: bool = True) -> list[Named | None]
                 table.reject(index, "compound", "the compound is missing")
             compounds.append(None)
             continue
-        formula, smiles = (None if text.lower() in MISSING else text for text in (formula, smiles))  # type: ignore[assignment]
-        compounds.append(Named(name, cas, formula, smiles, _classes(classes)))
+        compounds.append(Named(name, cas, _stated(formula), _stated(smiles), _classes(classes)))
     return compounds

@@ -8,7 +8,7 @@ from thermodb.errors import InputError
 from thermodb.method.units import number_text
 from thermodb.readers.grid import Grid
 from thermodb.readers.job import Job, fault
-from thermodb.readers.numbers import MARKS, Notation
+from thermodb.readers.numbers import MARKS, Notation, is_number
 from thermodb.readers.table import Table, TableColumn, read_table
 from thermodb.readers.units import unit_of
 from thermodb.readers.wide import lengthen
@@ -55,6 +55,8 @@ def estimator_table(grid: Grid, job: Job) -> Table:
     }
     programs: dict[str, dict[str, str]] = {}
     for at in range(headers[0] + 1, headers[1]):
+        if not any(map(is_number, grid.rows[at][1:])):
+            continue  # a title above the times
         if grid.rows[at][0] in programs:
             raise fault(grid.name, f"the run {grid.rows[at][0]!r} has two programs", grid.lines[at])
         try:
@@ -128,7 +130,7 @@ def _times(
         grid.name, [["run", *grid.rows[header][1:]], *grid.rows[header + 1 :]], grid.lines[header:], grid.separator
     )
     table = read_table(block, job, ("run",), header=0)
-    table.notation = notation
+    table.notation, table.columns["run"].header = notation, grid.rows[header][0]
     runs = list(table.columns["run"].cells)
     for index, run in enumerate(runs):
         if run not in programs:
@@ -136,7 +138,7 @@ def _times(
     table = table.take([index for index, run in enumerate(runs) if programs.get(run)])
     for key in ("column", "gas", "oven", "inlet", "outlet", "ambient"):
         table.columns[key] = TableColumn(key, [programs[run][key] for run in table.columns["run"].cells])
-    compounds = [column for column in table.others if column.header]
+    compounds = [column for column in table.others if column.header and any(map(is_number, column.cells))]
     long = lengthen(table, compounds, ("compound", [column.header for column in compounds]), "tr")
     long.columns["tr"].unit = unit
     return long

@@ -109,6 +109,8 @@ def _separator(text: str) -> str:
         if not rows:
             return -1, 0
         known = [known_headers(row) for row in islice(rows, limits.HEADER_SEARCH)]
+        if (down := known_headers([row[0] for row in rows if len(row) > 1])) > max(2, *known):
+            return down, 0  # the labels run down the first column
         start = known.index(max(known))
         width = len(rows[start if max(known) else -1])
         alike = sum(len(row) == width for row in rows[start:]) / len(rows)

@@ -133,7 +133,7 @@ def recognise(header: str, fields: tuple[str, ...]) -> tuple[str, str | None] | 
     if len(header) > 80:
         return None
     header = " ".join(header.split())
-    if corner := _CORNER.fullmatch(header):
+    if (corner := _CORNER.fullmatch(header)) and (unit_of(corner[1]) or not corner[1].strip(" ->")):
         return ("compound", unit_of(corner[1])) if "compound" in fields else None
 
     def named(text: str) -> list[str]:

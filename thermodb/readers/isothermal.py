@@ -56,8 +56,12 @@ def isothermal_points(source: Source, job: Job) -> list[IsothermalPoint]:
     beta = stated_beta(table)
     beta = np.where(np.isnan(beta), [column.beta if column else np.nan for column in columns], beta)
     standards = table.texts("relative_to", job.options.get("relative_to", ""))
-    if name != "relative" and np.isnan(beta).any():
-        table.lack("the column's phase ratio is not given: give --beta, as in --beta 250, or --column with its size")
+    unknown = "the column's phase ratio is not given: give --beta, as in --beta 250, or --column with its size"
+    if name != "relative" and np.isnan(beta).all():
+        table.lack(unknown)
+    elif name != "relative":
+        for index in set(np.flatnonzero(np.isnan(beta)).tolist()) - table.bad:
+            table.reject(index, "beta" if "beta" in table else "column", unknown)
     if name == "relative" and not all(standards):
         table.lack("relative retention needs the compound that it refers to: give --relative-to")
     table.reject_where((values <= holdups) & (name == "tr"), name, "is not after the hold-up time")

@@ -161,7 +161,9 @@ class MethodMaker:
                     self.table.note(f"the file's own {key} is used where it has one, not the {key} that was given")
         for error in self._errors[identity]:
             self.table.reject(index, error.field, error.reason if error.field in self.table else str(error))
-        return None if self._errors[identity] else keys
+        if self._errors[identity]:
+            return None
+        return keys | {"gas": find_gas(keys["gas"], self.table.job).name} if "gas" in keys else keys
 
     def method(self, stated: Mapping[str, str], index: int) -> Method | None:
         """The whole method of one row, or None after reporting a fault."""

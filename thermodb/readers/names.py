@@ -14,6 +14,7 @@ from thermodb.records.evidence import Named
 
 _RANGE = re.compile(r"(?:n-?)?c(\d{1,2}) ?(?:-|–|to|\.\.) ?(?:n-?)?c(\d{1,2})", re.IGNORECASE)
 _LIST_FILE = re.compile(r".*\.(?:txt|csv|tsv|xlsx|lst|list)", re.IGNORECASE)
+_LOCANT = r"(?:\d{1,2}[A-Za-zα-ω]?|[A-Za-zα-ω])['′]*"
 UNNAMED = "?"
 """Stands in ``--names`` for a peak that is to stay unnamed."""
 
@@ -52,13 +53,7 @@ def given_names(job: Job, beside: Source | None = None) -> list[Named | None] | 
     if value is None:
         return None
     if isinstance(value, str) and not (_LIST_FILE.fullmatch(value) or (job.on_disk and os.path.isfile(value))):
-        # A comma between locants, as in 1,3-dichlorobenzene or N,N-dimethylaniline, is part of the name.
-        gap = (
-            r"[;\n]"
-            if re.search(r"[;\n]", value)
-            else r",(?!\d+[a-zA-Z]?'*[,\-)\]]|[NOPSRZEa-z]'*[,\-)])|(?<=[a-z]{2}),"
-        )
-        compounds = [Named(" ".join(name.split())) for name in re.split(gap, value) if name.strip()]
+        compounds = [Named(" ".join(name.split())) for name in _split(value) if name.strip()]
     elif isinstance(value, Sequence) and not isinstance(value, str) and all(isinstance(name, str) for name in value):
         compounds = [Named(" ".join(name.split()) or UNNAMED) for name in value]
     elif isinstance(value, str) and beside and (not job.on_disk or not os.path.isabs(value)):
@@ -70,6 +65,19 @@ def given_names(job: Job, beside: Source | None = None) -> list[Named | None] | 
     labels = [label for compound in compounds for label in _expanded(compound)]
     job.recorded["names"] = [label.name if label else UNNAMED for label in labels]
     return labels
+
+
+def _split(text: str) -> list[str]:
+    """At semicolons, or else at the commas that do not stand between locants, as in N,N-dimethylaniline."""
+    if re.search(r"[;\n]", text):
+        return re.split(r"[;\n]", text)
+    names: list[str] = []
+    for part in text.split(","):
+        if names and re.search(rf"(?<![A-Za-z\d]){_LOCANT}$", names[-1]) and re.match(rf"{_LOCANT}(?:$|[-)\]])", part):
+            names[-1] += f",{part}"
+        else:
+            names.append(part)
+    return names
 
 
 def _expanded(compound: Named) -> list[Named | None]:

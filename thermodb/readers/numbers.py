@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from thermodb.method.units import quote
@@ -82,15 +83,14 @@ class Notation:
         semicolons = separator == ";"
         if not semicolons and not any("," in "".join(cells) for cells in columns):
             return cls()
-        marks, groups, commas = set(), False, False
-        for cells in columns:
-            for cell in set(cells):
-                if isinstance(cell, Typed) or not (spelling := _spelling(cell)) or not spelling.mark:
-                    continue
-                commas |= spelling.mark == ","
-                groups |= spelling.grouped and "." in cell and "," in cell
-                if spelling.as_whole is None:
-                    marks.add(spelling.mark)
+
+        def spelled(*signs: str) -> Iterator[_Spelling]:
+            first, last = signs[0], signs[-1]
+            texts = (cell for cells in columns for cell in cells if first in cell and last in cell)
+            return filter(None, (_spelling(cell) for cell in texts if not isinstance(cell, Typed)))
+
+        marks = {mark for mark in ".," if any(s.mark == mark and s.as_whole is None for s in spelled(mark))}
+        groups, commas = any(s.grouped for s in spelled(".", ",")), any(spelled(","))
         if len(marks) == 1:
             return cls(marks.pop(), groups)
         if marks:
@@ -99,14 +99,17 @@ class Notation:
 
     def column(self, cells: Sequence[str]) -> tuple[list[float], dict[int, str]]:
         """The values, NaN where a cell is blank or wrong, and a message for each wrong cell by index."""
-        if self.mark == "." and not self.semicolons:
-            try:
-                values = [float(cell) if cell else math.nan for cell in cells]
-                joined = "".join(cells)
-                if "_" not in joined and math.inf not in map(abs, values):
+        joined = "".join(cells)
+        if self.mark is None and "," in joined and (own := Notation.settle([cells], None, None)).mark:
+            return own.column(cells)
+        if "_" not in joined and (
+            (self.mark == "." and not self.semicolons) or (self.mark == "," and "." not in joined)
+        ):
+            with suppress(ValueError):
+                pointed = cells if self.mark == "." else [cell.replace(",", ".") for cell in cells]
+                values = [float(cell) if cell else math.nan for cell in pointed]
+                if math.inf not in map(abs, values):
                     return values, {}
-            except ValueError:
-                pass
         spellings = {cell: _spelling(cell) for cell in set(cells)}
         plain = [
             s.as_decimal or s.as_whole or 0 for s in spellings.values() if s and None in (s.as_decimal, s.as_whole)

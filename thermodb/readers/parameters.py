@@ -108,7 +108,12 @@ def columns_and_phases(table: Table, default: str) -> tuple[list[Column | None],
             table.reject(index, "column", column.reason)
             column = None
         named = column.phase if column else text
-        phase = ("" if phase.lower() in MISSING else phase) or (named if text != default else "") or given or named
+        phase = (
+            ("" if phase.lower() in MISSING else " ".join(phase.split()))
+            or (named if text != default else "")
+            or given
+            or named
+        )
         overruled += bool(given) and phase.casefold() != given.casefold()
         if not phase and ("phase" in table or "column" in table):
             table.reject(index, "phase", "the phase is missing")

@@ -12,9 +12,10 @@ from thermodb.method import METHOD_KEYS
 from thermodb.method.program import MAX_DURATION
 from thermodb.method.units import quote
 from thermodb.readers import compounds as naming
+from thermodb.readers import limits
 from thermodb.readers.andi import andi_grid, is_andi
 from thermodb.readers.estimator import estimator_table, is_estimator
-from thermodb.readers.grid import is_workbook, read_grid
+from thermodb.readers.grid import Grid, is_workbook, known_headers, read_grid
 from thermodb.readers.headers import squash
 from thermodb.readers.job import Job, Source, counted, fault, listed
 from thermodb.readers.table import Table, read_table
@@ -48,8 +49,9 @@ def peak_table(source: Source, job: Job) -> Table:
     grid = read_grid(source.file, job, text)
     if is_estimator(grid):
         return estimator_table(grid, job)
-    table = read_table(grid, job, PEAK_FIELDS)
+    table = read_table(grid, _without_foreign_map(grid, job), PEAK_FIELDS)
     if is_manifest(table):
+        table.job = job
         return table
     table.ignore(*MANIFEST_FIELDS)
     if "tr" not in table:
@@ -66,6 +68,15 @@ def peak_table(source: Source, job: Job) -> Table:
                 groups.setdefault(label, []).append(index)
             table = table.take(choose(table.name, what, list(groups.items()), job))
     return table
+
+
+def _without_foreign_map(grid: Grid, job: Job) -> Job:
+    """With a manifest, ``--map`` is meant for the files that it lists."""
+    mapped = {squash(text) for pair in job.options.get("map", {}).items() for text in pair}
+    headers = [row for row in grid.rows[: limits.HEADER_SEARCH] if mapped and known_headers(row, ("file",))]
+    if headers and not known_headers(headers[0], ("tr",)) and mapped.isdisjoint(map(squash, headers[0])):
+        return job.with_options(job.options | {"map": None})
+    return job
 
 
 def _from_wide(table: Table) -> Table:

@@ -121,7 +121,7 @@ def _manifest_runs(manifest: Source, table: Table) -> list[Run]:
             table.reject(index, "run", f"the run {quote(name)} is listed twice")
         own = {key: texts[index] for key, texts in cells.items() if texts[index]}
         passed = {key: value for key, value in job.options.items() if key not in ("runs", "names", *METHOD_KEYS)}
-        inner = job.with_options(passed | own)
+        inner = job.with_options(passed | {key: text for key, text in own.items() if key not in ("file", "method")})
         column = "method"
         try:
             keys = method_file(job.keep(manifest.beside(own["method"], "method")), inner) if "method" in own else {}

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from thermodb.errors import InputError
 from thermodb.readers import limits
@@ -43,15 +44,30 @@ def decode(file: InputFile, job: Job) -> str:
         raise fault(file.name, f"the file is not valid {encoding} text") from None
     except (LookupError, ValueError):
         raise InputError(f"--encoding: {encoding!r} is not an encoding; write for example cp1252") from None
-    text = text.rstrip("\x00\x1a").replace("\ufeff", "")
-    if _CONTROL.search(text):
-        raise fault(file.name, "this is not a text file, an xlsx workbook or an ANDI file: export a table from it")
+    text = without_invisibles(text.rstrip("\x00\x1a"))
+    if control := _CONTROL.search(text):
+        raise fault(
+            file.name,
+            f"there is a control character (code {ord(control[0])}): remove it, or export a table "
+            "if this is not a text file, an xlsx workbook or an ANDI file",
+            text.count("\n", 0, control.start()) + 1,
+        )
     text = re.sub(r"\r\r?\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    if "```" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if not text.strip():
         raise fault(file.name, "the file is empty")
     if text.count("\n") > limits.MAX_ROWS and not text.lstrip().startswith("{"):
         raise fault(file.name, f"the file has more than the limit of {limits.MAX_ROWS:,} rows")
     return text
+
+
+def without_invisibles(text: str) -> str:
+    """``text`` with composed accents and plain spaces, and without the marks that copying leaves behind."""
+    if text.isascii():
+        return text
+    text = re.sub("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]", "", text)
+    return unicodedata.normalize("NFC", re.sub("[\u00a0\u2000-\u200a\u202f\u3000]", " ", text))
 
 
 def _unicode_encoding(content: bytes) -> str | None:

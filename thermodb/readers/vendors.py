@@ -47,7 +47,7 @@ def _format(source: Source, text: str) -> tuple[str, Callable[[Source, str, Job]
     start = text[:20_000]
     if re.search(r"^ *(?:Peak +)?RetTime .*\n.*\[min\].*\n *-+\||\*\*\* End of Report", start, re.MULTILINE):
         return "a ChemStation report", _chemstation_report
-    if re.match(r"\s*\[contents\]", start, re.IGNORECASE):
+    if re.search(r'^"?\[contents\]', start[:100], re.IGNORECASE | re.MULTILINE):
         return "MSD ChemStation results", _msd_results
     if re.search(r"^\[(?:Header|(?:MC )?Peak Table.*)\]", start, re.MULTILINE):
         return "a Shimadzu export", _shimadzu
@@ -211,9 +211,10 @@ def _picked(name: str, header: Sequence[str], rows: Numbered, fields: dict[str, 
 
 def _msd_results(source: Source, text: str, job: Job) -> Grid:
     # A title reads "INT TIC: sample.D\data.ms". The path is left out of labels, since notes are exported.
+    separator = re.search(r'^"?Header="?([,;\t])', text, re.IGNORECASE | re.MULTILINE)
     tables = []
-    for title, rows in _sections(source.name, text, ","):
-        if header := next((row for _, row in rows if row[0] == "Header="), None):
+    for title, rows in _sections(source.name, text, separator[1] if separator else ","):
+        if header := next((row for _, row in rows if row[0].lower() == "header="), None):
             channel = re.search(r"\\(\w+)\.ch$", title, re.IGNORECASE)
             label = re.split(r"[:\\/]", title)[0].strip() + (f" {channel[1]}" if channel else "")
             tables.append((label, (header, [(line, row) for line, row in rows if re.fullmatch(r"\d+=", row[0])])))

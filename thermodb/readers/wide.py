@@ -59,7 +59,9 @@ def lengthen(table: Table, columns: Sequence[TableColumn], key: tuple[str, Seque
     labels = [columns[position].header for _, position in cells]
     long.columns[key[0]] = TableColumn("", [key[1][position] for _, position in cells], None, labels)
     long.columns[value] = TableColumn("", [columns[position].cells[index] for index, position in cells], None, labels)
-    table.note(f"a wide table: {counted(len(columns), 'column')}, one for each {key[0]}")
+    gaps = len(table) * len(columns) - len(cells)
+    without = f"; {counted(gaps, 'cell')} without a value" if gaps else ""
+    table.note(f"a wide table with a column for each {key[0]} ({len(columns)}){without}")
     return long
 
 

@@ -12,6 +12,7 @@ from thermodb.errors import InputError
 from thermodb.readers import limits
 from thermodb.readers.grid import Grid, Typed, known_headers
 from thermodb.readers.job import Job, fault, listed
+from thermodb.readers.text import without_invisibles
 from thermodb.records.files import InputFile
 
 
@@ -76,4 +77,4 @@ def _cell(value: object) -> str:
         return value.isoformat()[:10]
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Typed(repr(value))
-    return str(value).strip()
+    return without_invisibles(str(value)).strip()
