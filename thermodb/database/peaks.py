@@ -111,9 +111,9 @@ class Peaks(DatabaseBase):
         if peaks is None:
             _refuse_any("it needs a file of measured peaks (--peaks)", name=name, **reading)
         else:
-            _refuse_any(
-                "it does not go with a new calibration (--peaks)", calibration=calibration, as_of=name and as_of
-            )
+            _refuse_any("it does not go with a new calibration (--peaks)", calibration=calibration)
+        if name is not None:
+            _refuse_any("a calibration cannot be stored (--name) from an earlier state", as_of=as_of)
         if method:
             map_only = {"phase": phase, "phase2": phase2, "beta": beta, "beta2": beta2, "rank": rank or None}
             _refuse_any("it belongs to the map, which takes no method", **map_only)

@@ -1,6 +1,6 @@
 """Where entries should elute in one measured run, with what is known of its column: a calibration or a ladder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from thermodb.errors import InputError, MethodError, Problem
 from thermodb.fitting.geometry import fit_geometry
 from thermodb.method import Method
 from thermodb.physics.bands import Bands, migrate
-from thermodb.physics.conditions import Conditions
+from thermodb.physics.conditions import Conditions, Geometry
 from thermodb.physics.indices import index_of
 from thermodb.physics.migration import elution_times
 from thermodb.prediction import intervals
@@ -26,6 +26,8 @@ from thermodb.records.files import Reading
 from thermodb.records.frames import listed
 from thermodb.store import models
 
+SIZE_SD = np.array([0.05, 0.1])
+"""Of ln diameter and ln β, when a mixture is labelled on an unknown column. A much shortened one is within reach."""
 MAX_MISFIT = 0.1
 """Standards that a fitted column misses by more than this share of their times were not run under the method."""
 MAX_LN_SIZE = 0.7
@@ -34,7 +36,7 @@ MAX_LN_SIZE = 0.7
 
 @dataclass(frozen=True)
 class Expectation:
-    """The entries that elute. ``own`` is each time's own variance (s²), and ``shared`` (n, m) its shifts (s) under
+    """Entries' times (s). ``own`` is each time's own variance (s²), and ``shared`` (n, m) its shifts (s) under
     one standard deviation of each error that the peaks share."""
 
     mixture: Mixture
@@ -46,9 +48,13 @@ class Expectation:
     @classmethod
     def of(cls, mixture: Mixture, method: Method, instrument: Instrument) -> "Expectation":
         bands = migrate(mixture.abc, Conditions(method, instrument.geometry))
-        rows = np.flatnonzero(eluting(bands, method))
-        mixture, bands = mixture.take(rows), take_bands(bands, rows)
-        return cls(mixture, bands, bands.times, *intervals.error_terms(mixture, bands, instrument))
+        with np.errstate(all="ignore"):  # Of those that never elute.
+            return cls(mixture, bands, bands.times, *intervals.error_terms(mixture, bands, instrument))
+
+    def eluting(self, method: Method) -> "Expectation":
+        rows = np.flatnonzero(eluting(self.bands, method))
+        arrays = self.times[rows], self.own[rows], self.shared[rows]
+        return Expectation(self.mixture.take(rows), take_bands(self.bands, rows), *arrays)
 
     @property
     def sd(self) -> Floats:
@@ -69,6 +75,21 @@ class Expectation:
             own=self.own + (weights**2 * standards.own[rows]).sum(axis=0),
             shared=self.shared - (weights[..., None] * standards.shared[rows]).sum(axis=0),
         )
+
+
+def times_by_size(mixture: Mixture, method: Method, geometry: Geometry) -> Callable[[Floats], Floats]:
+    """Times (s), (..., n), for errors in ln diameter and ln β, (..., 2) in units of ``SIZE_SD``. It interpolates."""
+    from scipy.interpolate import RegularGridInterpolator
+
+    def solved(error: float, error2: float) -> Floats:
+        diameter, beta = np.exp(SIZE_SD * [error, error2])
+        size = Geometry(geometry.diameter * diameter, geometry.beta * beta)
+        return np.log(elution_times(mixture.abc, Conditions(method, size)))
+
+    axes = np.linspace(-6, 6, 13), np.linspace(-6, 6, 9)
+    table = np.array([[solved(error, error2) for error2 in axes[1]] for error in axes[0]])
+    between = RegularGridInterpolator(axes, table, bounds_error=False, fill_value=None)
+    return lambda errors: np.exp(between(errors)).reshape(*errors.shape[:-1], -1)
 
 
 def fitted_instrument(method: Method, standards: Mixture, times: Floats) -> tuple[Instrument, Bools] | None:

@@ -46,7 +46,8 @@ class Pair:
 
     @property
     def notes(self) -> list[str]:
-        return [*self.first.notes, *self.second.notes]
+        parts = (part for part in (self.first, self.second) if not part.whole_phase or part["distance"].any())
+        return [note for part in parts for note in part.notes]
 
     def table(self, columns: dict[str, Any], *flags: Sequence[str]) -> pd.DataFrame:
         """``columns`` between the compounds' names and their entries, with the lists of ``flags`` merged."""
@@ -184,6 +185,6 @@ def _ln_k2(first: Floats, second: Floats) -> Floats:
 
 def _checked(betas: tuple[float, float]) -> tuple[float, float]:
     for field, beta in zip(("beta", "beta2"), betas, strict=True):
-        if not (isinstance(beta, int | float) and 1 <= beta <= 1e6):
+        if not (isinstance(beta, int | float | np.number) and 1 <= beta <= 1e6):
             raise InputError(f"{field}: {beta!r} is not a phase ratio from 1 to 1,000,000; write for example 250")
     return betas

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from thermodb.develop.expectation import Expectation, Ladder, fitted_instrument, measured_indices
+from thermodb.develop.expectation import Expectation, Ladder, fitted_instrument, measured_indices, times_by_size
 from thermodb.develop.matching import Labeller, rank_candidates
 from thermodb.errors import InputError
-from thermodb.method import Column
+from thermodb.method import Column, Method
 from thermodb.method.units import refuse
 from thermodb.prediction.alkanes import Alkanes, alkanes_for
 from thermodb.prediction.compare import runs_instrument
@@ -26,8 +26,8 @@ from thermodb.records.frames import listed, with_notes
 NO_MATCH = "no match"
 MAX_LABELLED = 500
 """Compounds in a known mixture."""
-_BEND = 0.1
-"""How much of a shared shift its linear model may miss."""
+MIN_TO_FIT = 3
+"""A column's diameter and β would fit fewer labels than this exactly, right or wrong."""
 _UNCALIBRATED = "The column is not calibrated, so many entries fit each peak: --calibration or --ladder narrows them."
 
 
@@ -100,29 +100,34 @@ def _setting(connection: sa.Connection, runs: Sequence[Run], question: Question)
     phase = method.column.phase
     mixture = select_mixture(connection, phase, question.compounds, question.choice, method.gas.name)
     if ladder and ladder.instrument and not question.calibration:
-        geometry = ladder.instrument.geometry
-        note = f"The ladder gives a diameter of {geometry.diameter * 1e3:.4f} mm and β {geometry.beta:.1f}."
-        instrument = replace(ladder.instrument, notes=(note,))
+        instrument = replace(ladder.instrument, notes=(f"The ladder gives {_size(ladder.instrument)}.",))
     else:
         instrument = runs_instrument(connection, question.calibration, runs)
     return _Setting(mixture, instrument, alkanes_for(connection, phase, mixture, question.choice))
 
 
+def _size(instrument: Instrument) -> str:
+    return f"a diameter of {instrument.geometry.diameter * 1e3:.4f} mm and β {instrument.geometry.beta:.1f}"
+
+
 def _identify_run(run: Run, setting: _Setting, question: Question, notes: list[str]) -> pd.DataFrame:
     method, instrument, ladder = run.method, setting.instrument, question.ladder
     measured = np.array([peak.time_s for peak in run.peaks])
-    expected = Expectation.of(setting.mixture, method, instrument)
+    expected = Expectation.of(setting.mixture, method, instrument).eluting(method)
     if not len(expected.times):
         raise refuse("oven", "no compound would elute within 24 h of the program's end, so the oven must end hotter")
     if ladder and ladder.instrument and ladder.method == method:
-        standards = Expectation.of(ladder.standards, method, instrument)
-        elutes = np.isin(ladder.standards["id"], standards.mixture["id"])
-        expected = expected.anchored(standards, ladder.times[elutes])
+        expected = expected.anchored(Expectation.of(ladder.standards, method, instrument), ladder.times)
     if question.label:
-        peaks, ambiguous, instrument, expected = _label(run, measured, expected, instrument)
+        peaks, ambiguous = _label(method, measured, expected, instrument)
+        labelled = expected.mixture.take(peaks >= 0)
+        refit = instrument.covariance is None and len(labelled) >= MIN_TO_FIT
+        if refit and (fitted := fitted_instrument(method, labelled, measured[peaks[peaks >= 0]])):
+            instrument = fitted[0]
+            expected = Expectation.of(expected.mixture, method, instrument)
+            notes.append(f"Run {run.name}: the labels give {_size(instrument)}.")
         matches = _label_matches(measured, expected, peaks, ambiguous)
-        names = setting.mixture["compound"]
-        if lost := [name for name in names if name not in set(expected.mixture["compound"][peaks >= 0])]:
+        if len(lost := setting.mixture["compound"][~np.isin(setting.mixture["id"], labelled["id"])]):
             notes.append(f"Run {run.name}: no peak of its own for {listed(lost, 50)}.")
         if ambiguous.any():
             notes.append(f"Run {run.name}: check {listed(expected.mixture['compound'][ambiguous], 50)} (ambiguous).")
@@ -147,28 +152,16 @@ def _ranked_matches(measured: Floats, expected: Expectation, top: int) -> _Match
     return _Matches(peaks, entries, scores, np.zeros(len(peaks), dtype=bool))
 
 
-def _label(
-    run: Run, measured: Floats, expected: Expectation, instrument: Instrument
-) -> tuple[Ints, Bools, Instrument, Expectation]:
-    """Each compound's peak and whether that is ambiguous. An uncalibrated column is fitted to a first labelling."""
-    peaks, close, rivalled = _labeller(measured, expected).label()
-    sure = (peaks >= 0) & ~close
-    if instrument.covariance is None and sure.sum() >= 3:
-        if fitted := fitted_instrument(run.method, expected.mixture.take(sure), measured[peaks[sure]]):
-            doubted = expected.mixture["id"][rivalled]
-            instrument = fitted[0]
-            expected = Expectation.of(expected.mixture, run.method, instrument)
-            peaks, close, rivalled = _labeller(measured, expected).label()
-            rivalled |= np.isin(expected.mixture["id"], doubted)
-    return peaks, (close | rivalled) & (peaks >= 0), instrument, expected
-
-
-def _labeller(measured: Floats, expected: Expectation) -> Labeller:
-    """The two largest shared errors are searched, and the others count as each peak's own."""
+def _label(method: Method, measured: Floats, expected: Expectation, instrument: Instrument) -> tuple[Ints, Bools]:
+    """Each compound's peak or -1, and whether that is ambiguous."""
+    if instrument.covariance is None:
+        exact = Expectation.of(expected.mixture, method, replace(instrument, covariance=np.zeros((2, 2))))
+        return Labeller(measured, times_by_size(expected.mixture, method, instrument.geometry), exact.sd).label()
+    # The two largest shared errors are searched, and the others count as each peak's own.
     turned = expected.shared @ np.linalg.svd(expected.shared, full_matrices=False)[2].T
     turned = np.pad(turned, ((0, 0), (0, 2)))
-    own = expected.own + (turned[:, 2:] ** 2).sum(axis=1) + _BEND**2 * (turned[:, :2] ** 2).sum(axis=1)
-    return Labeller(measured, expected.times, np.sqrt(own), turned[:, :2])
+    sd = np.sqrt(expected.own + (turned[:, 2:] ** 2).sum(axis=1))
+    return Labeller(measured, lambda errors: expected.times + errors @ turned[:, :2].T, sd).label()
 
 
 def _label_matches(measured: Floats, expected: Expectation, peaks: Ints, ambiguous: Bools) -> _Matches:

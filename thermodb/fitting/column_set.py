@@ -25,6 +25,7 @@ SECOND_ERROR = 0.04
 """Relative errors of the model in each dimension, apart from the quantisation of first times."""
 OUTLIER_Z = 4.0
 MIN_PEAKS = 2
+MAX_WRAPS = 100
 _WRAP_TRIALS = 3
 
 
@@ -87,6 +88,11 @@ def fit_set(method: Method, peaks: SetPeaks) -> SetFit:
     used = np.ones(len(peaks.first), dtype=bool)
     trials = [(*problem.solve(wraps, used, start), wraps) for wraps, start in problem.likely_wraps()]
     _, x, jacobian, wraps = min(trials, key=lambda trial: trial[0])
+    for _ in range(_WRAP_TRIALS):
+        previous, wraps = wraps, problem.nearest_wraps(x)
+        if (wraps == previous).all():
+            break
+        _, x, jacobian = problem.solve(wraps, used, x)
     while True:
         misfit = np.where(used, np.abs(problem.scaled(x, wraps)).max(axis=0), 0)
         if misfit.max() <= OUTLIER_Z:
@@ -100,6 +106,11 @@ def fit_set(method: Method, peaks: SetPeaks) -> SetFit:
     covariance = np.linalg.inv(jacobian.T @ jacobian) * np.outer(PRIOR_SD, PRIOR_SD)
     first, second = problem.residuals(x, wraps)
     return SetFit(problem.geometry(x), covariance, first, second, wraps, used, problem.on_grid)
+
+
+def _robust_cost(z: Floats) -> Floats:
+    """``z²/2`` near zero, and far less for an outlier."""
+    return np.asarray(2 * np.log1p(np.clip(z, -1e6, 1e6) ** 2 / 4))
 
 
 def _mismatch() -> InputError:
@@ -119,6 +130,8 @@ class _Problem:
         phase = np.exp(2j * np.pi * peaks.first / self.period).mean()
         self.on_grid = bool(abs(phase) > 0.85)
         self.origin = round(float(np.angle(phase)) / (2 * np.pi) * self.period, 6) % self.period * self.on_grid
+        # Times longer than the period were unwrapped by whoever measured them.
+        self.most_wraps = MAX_WRAPS if (peaks.second <= self.period).all() else 0
         self.first_sd = np.hypot(self.period / np.sqrt(12), FIRST_ERROR * peaks.first)
 
     def geometry(self, x: Floats) -> SetGeometry:
@@ -148,15 +161,10 @@ class _Problem:
         """The cost, which is comparable between choices of ``wraps``, then ``x`` and the Jacobian."""
         from scipy.optimize import least_squares
 
-        result = least_squares(
-            lambda x: np.concatenate([self.scaled(x, wraps)[:, used].ravel(), x]),
-            start,
-            bounds=(-8, 8),
-            loss="soft_l1",
-            f_scale=2.0,
-            ftol=1e-5,
-            max_nfev=40,
-        )
+        def misfit(x: Floats) -> Floats:
+            return np.concatenate([self.scaled(x, wraps)[:, used].ravel(), x])
+
+        result = least_squares(misfit, start, bounds=(-8, 8), loss="soft_l1", f_scale=2.0, ftol=1e-5, max_nfev=40)
         return float(result.cost + np.log(self._second_sd(wraps)[used]).sum()), result.x, np.asarray(result.jac)
 
     def likely_wraps(self) -> list[tuple[Floats, Floats]]:
@@ -169,15 +177,24 @@ class _Problem:
         retained = second_times(peaks.abc2, peaks.first, self.nominal) - holdup
         beta, length = (grid.reshape(-1, 1) for grid in np.meshgrid(np.linspace(-4, 4, 81), np.linspace(-4, 4, 33)))
         second = (holdup + retained * np.exp(-beta * PRIOR_SD[3])) * np.exp(length * PRIOR_SD[4])
-        # A time longer than the period was unwrapped by whoever measured it.
-        wraps = np.clip(np.round((second - peaks.second) / period), 0, 100 * (peaks.second <= period).all())
+        wraps = np.clip(np.round((second - peaks.second) / period), 0, self.most_wraps)
         sd = self._second_sd(wraps)
-        z = np.clip((peaks.second + wraps * period - second) / sd, -1e6, 1e6)
-        cost = (2 * np.log1p(z * z / 4) + np.log(sd)).sum(axis=1) + (beta**2 + length**2)[:, 0] / 2
+        z = (peaks.second + wraps * period - second) / sd
+        cost = (_robust_cost(z) + np.log(sd)).sum(axis=1) + (beta**2 + length**2)[:, 0] / 2
         order = np.argsort(cost, kind="stable")
         _, firsts = np.unique(wraps[order], axis=0, return_index=True)
         best = [row for row in order[np.sort(firsts)[:_WRAP_TRIALS]] if cost[row] < cost.min() + 10]
         return [(wraps[row], np.array([0, 0, 0, beta[row, 0], length[row, 0], 0])) for row in best]
+
+    def nearest_wraps(self, x: Floats) -> Floats:
+        """For each peak, the wraps with which a fitted set explains both of its times best."""
+        series, peaks = Series(self.method, self.geometry(x)), self.peaks
+        release = elution_times(peaks.abc1, series.first) + self.period / 2
+        wraps = np.arange(self.most_wraps + 1.0)[:, None]
+        sd = self._second_sd(wraps)
+        first = (peaks.first - wraps * self.period - release) / self.first_sd
+        second = (peaks.second + wraps * self.period - second_times(peaks.abc2, release, series)) / sd
+        return np.asarray((_robust_cost(first) + _robust_cost(second) + np.log(sd)).argmin(axis=0), dtype=float)
 
     def _second_sd(self, wraps: Floats) -> Floats:
         return np.asarray(np.hypot(SECOND_ERROR * (self.peaks.second + wraps * self.period), 0.02))

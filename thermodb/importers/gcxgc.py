@@ -39,7 +39,7 @@ def store_set(writer: Writer, name: str, calibration: SetCalibration, reading: R
         Observation(
             peak.place,
             compound_id,
-            peak.compound and peak.compound.name,
+            peak.compound.name if peak.compound else None,
             phase_id,
             None,
             "time",
