@@ -5,6 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 
 from thermodb.web.render import Row, fixed
 
+_RESIDUAL_CAPTIONS = {
+    False: "Measured minus fitted, for the observations that the fit used.",
+    True: "The observations that were left out of the fit. They are kept as evidence.",
+}
+
 
 def _tip(*lines: str | None) -> str:
     return "\n".join(filter(None, lines))
@@ -92,15 +97,19 @@ def gcxgc(rows: Sequence[Row], phases: tuple[str, str], period: float | None) ->
 
 
 def residuals(rows: Sequence[Row]) -> list[Row]:
-    """A chart of residuals against what was measured for each unit, with a colour for each run."""
+    """For each unit, a chart with a colour for each run. Points that were left out would flatten the rest, so
+    they appear in a second chart."""
     found = []
     for unit, own in _grouped((row for row in rows if row["residual"] is not None), "unit").items():
-        series = [
-            {"name": run, "points": [_residual(row, unit) for row in points]}
-            for run, points in _grouped(own, "run").items()
-        ]
-        axes = {"xTitle": f"Measured ({unit})", "yTitle": f"Measured − fitted ({unit})"}
-        found.append({"title": "Residuals", **axes, "zero": True, "height": 260, "series": series})
+        axes = {"xTitle": f"Measured ({unit})", "yTitle": f"Residual ({unit})", "zero": True, "height": 240}
+        runs = _grouped(own, "run")
+        for left_out, caption in _RESIDUAL_CAPTIONS.items():
+            series = [
+                {"name": run, "points": [_residual(row, unit) for row in points if bool(row["left_out"]) == left_out]}
+                for run, points in runs.items()
+            ]
+            if any(each["points"] for each in series):
+                found.append({"title": caption, "caption": caption, **axes, "series": series})
     return found
 
 

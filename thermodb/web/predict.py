@@ -70,7 +70,7 @@ def optimize(request: Request, values: Posted) -> Response:
             raise MethodError("compounds", f"list from 2 to {limits.OPTIMIZE_COMPOUNDS} compounds to separate")
         resolution = number(values, "resolution", "1.5")
         method = given(values, *(key for key in METHOD_KEYS if key != "oven"))
-        bounds = given(values, "max_rate", "min_start", "solvent_delay")
+        bounds = given(values, "max_rate", "min_start", "max_start", "solvent_delay")
         if not _searching.acquire(blocking=False):
             raise ThermodbError("other searches are running: try again in a few seconds")
         try:
@@ -125,7 +125,11 @@ def _page(request: Request, values: Values, template: str, result: Callable[[Dat
     stocked = set(facets["phases"])
     others = [name for name in facets["all_phases"] if name not in stocked]
     groups = [("With entries", facets["phases"]), ("Other phases", others)]
-    page = {"result_template": template, "gcxgc": result is _second_dimension, "phase_groups": groups}
+    gcxgc = result is _second_dimension
+    calibrated = {
+        row["name"]: row["column"] for row in plain_records(db.calibrations()) if (row["kind"] == "gcxgc") == gcxgc
+    }
+    page = {"result_template": template, "gcxgc": gcxgc, "phase_groups": groups, "calibrated": calibrated}
     return render(request, "predict.html", values=values, **page, **facets, **context)
 
 

@@ -31,6 +31,14 @@ _LABELS = {
     "borrow2": "For the second column, from",
     "skip-invalid": "Leave out faulty rows",
     "extrapolate": "Allow indices outside the alkanes",
+    "max-rate": "Fastest ramp",
+    "min-start": "Lowest start",
+    "max-start": "Highest start",
+    "solvent-delay": "Solvent delay",
+    "nominal": "Hold the nominal size",
+    "keep-outliers": "Keep outliers in the fit",
+    "holdup": "Hold-up from",
+    "alkanes": "Alkanes from",
     "method": "Method",
     "map": "Columns",
     "names": "Peak names",
@@ -45,12 +53,11 @@ _LABELS = {
     },
     **{flag: flag.replace("-", " ").capitalize() for flag in ("phase", "compound", "relative-to", "source", "status")},
 }
+_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z2-]+)")
 
 
 def worded(message: str) -> str:
-    return re.sub(
-        r"(?<![\w-])--([a-z][a-z2-]+)", lambda flag: f"“{_LABELS[flag[1]]}”" if flag[1] in _LABELS else flag[0], message
-    )
+    return _FLAG.sub(lambda flag: f"“{_LABELS[flag[1]]}”" if flag[1] in _LABELS else flag[0], message)
 
 
 def fixed(value: float | None, digits: int) -> str:
@@ -69,7 +76,7 @@ def when(stamp: object) -> str:
     return f"{str(stamp)[:16].replace('T', ' ')} UTC"
 
 
-def link(path: str, **values: object) -> str:
+def link(path: str, /, **values: object) -> str:
     """An address that leaves out blank values."""
     query = urlencode({key: value for key, value in values.items() if value not in (None, "")})
     return f"{path}?{query}" if query else path
@@ -124,13 +131,16 @@ class Refusal:
     message: str
     reason: str
     field: str | None
+    remedies: list[str]
+    """The fields that the message tells the user to fill in."""
 
     @classmethod
     def of(cls, error: ThermodbError) -> "Refusal":
         if isinstance(error, StoreError):
             raise error
         field, message = getattr(error, "field", None), worded(str(error))
-        return cls(message, message.removeprefix(f"{field}: "), field)
+        remedies = sorted({flag.replace("-", "_") for flag in _FLAG.findall(str(error)) if flag in _LABELS})
+        return cls(message, message.removeprefix(f"{field}: "), field, remedies)
 
 
 @dataclass

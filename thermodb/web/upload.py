@@ -1,6 +1,6 @@
 """The Import page. The browser keeps the files and sends them twice, for the preview and to store them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Annotated, Any
@@ -39,6 +39,13 @@ _READING = {
     "parameters": (*_TABLE, "phase", "gas", "tref", "temperature_unit"),
 }
 _LISTS = {"runs": ("map", "runs", "names"), "isothermal": ("map", "runs"), "indices": ("map",), "parameters": ("map",)}
+_FITTING = {"runs": ("calibration",), "isothermal": ("holdup",), "indices": ("alkanes",), "parameters": ()}
+_SWITCHES = {
+    "runs": ("nominal", "keep_outliers"),
+    "isothermal": ("keep_outliers",),
+    "indices": ("extrapolate", "keep_outliers"),
+    "parameters": (),
+}
 _ROWS_SHOWN = 200
 _RESIDUALS_SHOWN = 3000
 
@@ -85,11 +92,11 @@ def receive(request: Request, upload: Annotated[Upload, Depends(_upload)]) -> Re
             raise MethodError("kind", f"the layout of {files[0].name} does not show what it holds: choose that here")
         calibrating = kind == "runs" and values.get("use") == "calibrate"
         context |= {"kind": kind, "files": files, "method_file": method, "calibrating": calibrating}
-        options = _reading(values, kind, method) | {"dry_run": not context["stored"]}
+        options = _reading(values, kind, method) | ticked(values, "skip_invalid") | {"dry_run": not context["stored"]}
         frame = (_calibrate if calibrating else _import)(db, kind, files, values, options)
     except ThermodbError as error:
         return render(request, "import_result.html", **context, refusal=Refusal.of(error))
-    residuals = frame.attrs.get("residuals", [])
+    residuals = sorted(frame.attrs["residuals"], key=lambda row: (not row["left_out"], -abs(row["residual"] or 0)))
     return render(
         request,
         "import_result.html",
@@ -97,8 +104,10 @@ def receive(request: Request, upload: Annotated[Upload, Depends(_upload)]) -> Re
         report=frame.attrs,
         total=len(frame),
         rows=plain_records(frame.head(_ROWS_SHOWN)),
-        left_out=[row for row in residuals if row.get("left_out")][:_ROWS_SHOWN],
-        charts=charts.residuals(residuals[:_RESIDUALS_SHOWN]),
+        # The page's buttons say what these notes do.
+        notes=[note for note in frame.attrs["notes"] if not note.startswith(("Dry run:", "Check them with"))],
+        residuals=residuals[:_ROWS_SHOWN],
+        charts=charts.residuals(sorted(residuals[:_RESIDUALS_SHOWN], key=lambda row: row["observation"])),
     )
 
 
@@ -109,12 +118,7 @@ def _arrange(db: Database, upload: Upload) -> tuple[list[InputFile], InputFile |
         raise MethodError("files", "choose a file")
     if len({file.name for file in files}) < len(files):
         raise MethodError("files", "two files have the same name: rename one")
-    kinds: dict[str, str | None] = {}
-    for file in files:
-        try:
-            kinds[file.name] = db.detect_kind(_first(file, files))
-        except ThermodbError:
-            kinds[file.name] = None  # The reader says why, with the options that may resolve it.
+    kinds = {file.name: db.detect_kind(_first(file, files)) for file in files}
     methods = [file for file in files if kinds[file.name] == "method"]
     # A manifest or a table comes before the peak tables that it names, and those before their companions.
     candidates = (
@@ -154,16 +158,14 @@ def _required(values: Values, name: str, reason: str) -> str:
 
 def _import(db: Database, kind: str, files: list[InputFile], values: Values, options: dict[str, Any]) -> pd.DataFrame:
     source = _required(values, "source", "name the publication or the series of runs, as in smith2024")
-    options = options | ticked(values, "skip_invalid")
-    if kind == "runs":
-        return db.import_runs(files, source=source, **given(values, "calibration"), **options)
-    if kind == "indices":
-        return db.import_indices(
-            files, source=source, **given(values, "alkanes"), **ticked(values, "extrapolate"), **options
-        )
-    if kind == "isothermal":
-        return db.import_isothermal(files, source=source, **options)
-    return db.import_parameters(files, source=source, **options)
+    options = options | ticked(values, *_SWITCHES[kind]) | given(values, *_FITTING[kind])
+    importers: dict[str, Callable[..., pd.DataFrame]] = {
+        "runs": db.import_runs,
+        "isothermal": db.import_isothermal,
+        "indices": db.import_indices,
+        "parameters": db.import_parameters,
+    }
+    return importers[kind](files, source=source, **options)
 
 
 def _calibrate(db: Database, _: str, files: list[InputFile], values: Values, options: dict[str, Any]) -> pd.DataFrame:

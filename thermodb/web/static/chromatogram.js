@@ -40,10 +40,12 @@ function drawLabels(plot, peaks, room) {
   return peaks.length - named.length;
 }
 
-// `data`: peaks (name, time, low, high in min; width in s; coeluting; tip) in elution order, and oven [min, °C] pairs.
+// `data`: peaks (name, time, low, high in min; width in s; coeluting; tip) in elution order, oven [min, °C] pairs, and
+// the end of the last time axis. That axis is kept while the peaks suit it, so that they can be seen to move.
 export function chromatogram(figure, data, hooks = {}) {
   const peaks = data.peaks.map((peak, index) => ({ ...peak, index, x: peak.time, sd: peak.width / 60 / HALF_HEIGHT_WIDTH }));
-  const end = Math.max(...peaks.map((peak) => peak.x + REACH * peak.sd)) * 1.04;
+  const last = Math.max(...peaks.map((peak) => peak.x + REACH * peak.sd));
+  const end = last < data.end && last > 0.55 * data.end ? data.end : last * 1.07;
   const oven = [...data.oven, [Math.max(end, data.oven.at(-1)[0]), data.oven.at(-1)[1]]];
   const longest = Math.max(...peaks.map((peak) => textWidth(peak.name)));
   let room;

@@ -21,6 +21,7 @@ export class OvenEditor {
       this.rows.at(-1).rate.focus();
     });
     this.build([{ level: "", hold: "" }]);
+    this.follow(field.value);
   }
 
   steps() {
@@ -33,14 +34,12 @@ export class OvenEditor {
     write(this.field, (this.written = this.steps().map(text).join(", ")));
   }
 
-  // `program` is the server's own spelling of what the field holds.
+  // Only the server's own spelling of a program is understood here.
   follow(program) {
-    if (this.field.value === this.written) return;
+    const steps = program.split(", ").map((step) => /^(?:(\S+) C\/min to )?(\S+) C(?: \((\S+) min\))?$/.exec(step));
+    if (steps.includes(null) || this.field.value === this.written) return;
     this.written = null;
-    this.build(program.split(", ").map((step) => {
-      const [, rate, level, hold] = /^(?:(\S+) C\/min to )?(\S+) C(?: \((\S+) min\))?$/.exec(step);
-      return { rate, level, hold: hold ?? "0" };
-    }));
+    this.build(steps.map(([, rate = "", level, hold = "0"]) => ({ rate, level, hold })));
   }
 
   build(steps) {

@@ -58,7 +58,8 @@ function onFiles() {
   document.getElementById("several").hidden = names.length < 2;
   detected = "";
   if (!names.length) return;
-  const key = names[0].replace(/\.[^.]*$/, "").toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-|-$/g, "").slice(0, 40);
+  const table = names.find((name) => !/\.(txt|toml)$/i.test(name)) ?? names[0];
+  const key = table.replace(/\.[^.]*$/, "").toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/^-|-$/g, "").slice(0, 40);
   for (const field of [form.elements.source, form.elements.name]) {
     if (field.value === field.defaultValue) field.value = field.defaultValue = key;
   }
@@ -79,3 +80,4 @@ result.node.addEventListener("click", ({ target }) => {
   send("store");
 });
 showFields();
+if (files.files.length) files.dispatchEvent(new Event("input", { bubbles: true }));

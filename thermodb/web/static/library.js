@@ -1,7 +1,7 @@
 // The listing follows the filters. Sorting and paging are links, which are followed in place.
 
 import { debounce } from "./dom.js";
-import { Region, address, showProblem } from "./live.js";
+import { Region, address, edited, showProblem } from "./live.js";
 
 const form = document.getElementById("filters");
 const result = new Region(document.getElementById("result"));
@@ -42,3 +42,4 @@ window.addEventListener("popstate", () => {
   load();
 });
 showProblem(form, result.node);
+if (edited(form)) filter();

@@ -14,9 +14,22 @@ export function address(form) {
   return new URLSearchParams([...new FormData(form)].filter(([, value]) => typeof value === "string" && value !== ""));
 }
 
-// Puts the message of `root`'s [data-field] beside that field, and clears the others.
+// Whether someone was quicker than the page's script, and has already changed the form.
+export const edited = (form) => [...form.querySelectorAll("[name]")].some((control) =>
+  control.options
+    ? control.selectedIndex !== Math.max(0, [...control.options].findIndex((option) => option.defaultSelected))
+    : control.value !== control.defaultValue || control.checked !== control.defaultChecked);
+
+// Puts the message of `root`'s [data-field] beside that field, clears the others, and reveals the
+// fields that the message recommends.
 export function showProblem(form, root) {
   const problem = root.querySelector("[data-field]");
+  const remedies = root.querySelector("[data-remedies]")?.dataset.remedies.split(" ") ?? [];
+  for (const control of form.elements) {
+    const wanted = Boolean(control.name) && remedies.includes(control.name);
+    control.classList.toggle("remedy", wanted);
+    if (wanted) control.closest("details")?.setAttribute("open", "");
+  }
   for (const place of form.querySelectorAll(".problem")) {
     const wrong = place.dataset.for === problem?.dataset.field;
     place.textContent = wrong ? problem.dataset.message : "";

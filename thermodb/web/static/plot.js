@@ -38,11 +38,11 @@ export class Plot {
     this.hint = html("span", { class: "hint" });
     this.reset = button("Reset", "Reset the zoom", () => this.show(chart.domain));
     const tools = html(
-      "div", { class: "tools" }, this.hint,
+      "span", { class: "buttons" },
       button("‹", "Pan left", () => this.pan(-0.3)), button("›", "Pan right", () => this.pan(0.3)),
       button("−", "Zoom out", () => this.zoom(2)), button("+", "Zoom in", () => this.zoom(0.5)), this.reset,
     );
-    figure.prepend(this.node, this.tip, tools);
+    figure.prepend(this.node, this.tip, html("div", { class: "tools" }, this.hint, tools));
     this.listen();
     this.draw();
     const observer = new ResizeObserver(() => {
@@ -102,7 +102,7 @@ export class Plot {
     const unlabelled = this.chart.draw(this);
     this.hint.textContent = unlabelled
       ? `Zoom in for ${unlabelled} more label${unlabelled > 1 ? "s" : ""}.`
-      : "Drag to zoom. Keys: ← → to step, + − to zoom, 0 to reset.";
+      : `Drag to zoom.${this.width < 600 ? "" : " Keys: ← → to step, + − to zoom, 0 to reset."}`;
     this.reset.disabled = !this.zoomed;
     this.select(this.selected && this.inView(this.selected) ? this.selected : null);
   }

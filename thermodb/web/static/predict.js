@@ -3,7 +3,7 @@
 import { chromatogram } from "./chromatogram.js";
 import { debounce, html } from "./dom.js";
 import { ColumnEditor, OvenEditor } from "./editors.js";
-import { Region, address, chartData, drawCharts, showProblem } from "./live.js";
+import { Region, address, chartData, drawCharts, edited, showProblem } from "./live.js";
 import { picker } from "./picker.js";
 
 const byId = (id) => document.getElementById(id);
@@ -13,6 +13,7 @@ const editors = { oven: new OvenEditor(form.elements.oven, byId("steps"), byId("
 for (const box of form.querySelectorAll("[data-column]")) {
   editors[box.dataset.column] = new ColumnEditor(box, form.elements[box.dataset.column]);
 }
+let axisEnd = 0;
 let zoom = new URLSearchParams(location.search).get("zoom")?.split("-").map(Number);
 
 function state() {
@@ -26,7 +27,9 @@ function state() {
 
 function record() {
   const values = state();
-  for (const link of byId("views").children) link.search = values;
+  // The other view has calibrations of its own.
+  const shared = new URLSearchParams([...values].filter(([name]) => name !== "calibration"));
+  for (const link of byId("views").children) link.search = link.ariaCurrent ? values : shared;
   if (zoom) values.set("zoom", zoom.map((time) => time.toFixed(4)).join("-"));
   history.replaceState(null, "", `?${values}`);
 }
@@ -37,13 +40,14 @@ function drawChromatogram() {
   if (!figure) return;
   const rows = [...result.node.querySelectorAll("#peaks tbody tr")];
   const data = chartData(figure);
-  const plot = chromatogram(figure, data, {
+  const plot = chromatogram(figure, { ...data, end: axisEnd }, {
     onView(view) {
       zoom = view;
       recordSoon();
     },
     onSelect: (peak) => rows.forEach((row, i) => row.classList.toggle("current", i === peak?.index)),
   });
+  [, axisEnd] = plot.chart.domain;
   if (zoom && data.peaks.some(({ time }) => time > zoom[0] && time < zoom[1])) plot.show(zoom);
   else zoom = null;
   rows.forEach((row, i) => row.querySelector("button").addEventListener("click", () => {
@@ -71,7 +75,10 @@ async function update() {
   byId("refusal").replaceChildren(...(refusal ? [refusal] : []));
   result.node.classList.toggle("stale", Boolean(refusal));
   result.node.inert = Boolean(refusal);
-  if (refusal) return record();
+  if (refusal) {
+    for (const [key, editor] of Object.entries(editors)) editor.follow(form.elements[key].value);
+    return record();
+  }
   result.show(fragment);
   return settle();
 }
@@ -81,6 +88,11 @@ function showFields() {
   for (const part of form.querySelectorAll("[data-times]")) part.hidden = form.elements.show.value !== "times";
 }
 
+// A calibration holds for one column only, so choosing it sets that column.
+form.elements.calibration.addEventListener("input", ({ target }) => {
+  const column = new Map(Object.entries(JSON.parse(byId("calibrated").dataset.columns))).get(target.value);
+  if (column?.endsWith(" um")) form.elements.column.value = column;
+});
 form.addEventListener("input", () => {
   result.abandon();
   showFields();
@@ -107,7 +119,7 @@ if (limits) {
   const optimize = async () => {
     if (limits.hidden) before = form.elements.oven.value;
     limits.hidden = false;
-    limits.scrollIntoView({ block: "nearest" });
+    if (!limits.contains(document.activeElement)) limits.focus();
     programs.show(html("p", { class: "pad ruled muted" }, "Searching for the fastest program…"));
     const body = new URLSearchParams([...state(), ...address(limits)]);
     const fragment = await programs.fetch("/predict/optimize", { method: "POST", body });
@@ -115,7 +127,8 @@ if (limits) {
     showProblem(limits, fragment);
     programs.show(fragment);
     const best = programs.node.querySelector("[data-oven]");
-    if (best) use(best.dataset.oven);
+    if (best) await use(best.dataset.oven);
+    limits.scrollIntoView({ block: "nearest" });
   };
   const close = () => {
     programs.abandon();
@@ -141,3 +154,4 @@ showFields();
 showProblem(form, result.node);
 drawCharts(result.node);
 settle();
+if (edited(form)) update();

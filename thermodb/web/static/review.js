@@ -22,14 +22,16 @@ function count() {
   }
 }
 
-form.addEventListener("change", ({ target }) => {
-  if (target.id === "all") for (const box of boxes()) box.checked = target.checked;
+function onTick(target) {
+  if (target?.id === "all") for (const box of boxes()) box.checked = target.checked;
   count();
-});
+}
+
+form.addEventListener("change", ({ target }) => onTick(target));
 onDecision(form, outcome, async () => {
   const fragment = await queue.fetch(location.href);
   if (fragment) queue.show(fragment);
   count();
   outcome.focus();
 });
-count();
+onTick(form.querySelector("#all:checked"));

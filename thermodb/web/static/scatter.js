@@ -44,7 +44,7 @@ export function scatter(figure, data) {
       return named.length - placed.length;
     },
   });
-  const named = series.filter(({ name }) => name);
+  const named = series.filter(({ name, points }) => name && points.length);
   if (named.length && named.length <= 3 * COLOURS) {
     const keys = named.map(({ name, colour }) => html("span", {}, html("i", { class: colour }), name));
     figure.prepend(html("div", { class: "legend" }, ...keys));

@@ -1,0 +1,95 @@
+import os
+import shutil
+import threading
+from contextlib import ExitStack, contextmanager
+
+import pytest
+from fastapi.testclient import TestClient
+
+from thermodb.web.app import create_app
+from thermodb.web.guard import Exposure
+from thermodb.web.server import address_of, listen, make_server
+
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+
+
+@pytest.fixture
+def client_of():
+    """Makes clients that call the application directly, with no socket."""
+    with ExitStack() as stack:
+
+        def make(path, exposure=None, **options):
+            app = create_app(path, exposure or Exposure(), **options)
+            stack.enter_context(app.state.db)
+            return stack.enter_context(TestClient(app, base_url="http://127.0.0.1:8000"))
+
+        yield make
+
+
+@pytest.fixture
+def client(client_of, db_path):
+    """A writable workbench on the same database as ``db``."""
+    return client_of(db_path)
+
+
+@contextmanager
+def running(path):
+    app = create_app(path, Exposure())
+    server = make_server(app)
+    with app.state.db, listen("127.0.0.1", 0) as listener:
+        thread = threading.Thread(target=server.run, args=([listener],))
+        address = address_of(listener)
+        thread.start()
+        try:
+            yield address
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+@pytest.fixture
+def site(db_path):
+    """The address of a real server on loopback, on the same database as ``db``."""
+    with running(db_path) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium")
+    if program is None:
+        reason = "the browser tests need chromium on PATH (Debian: apt-get install chromium)"
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser, site):
+    """A page that fails its test on any console error, dialog, or request for anything but the server."""
+    faults = []
+    context = browser.new_context(base_url=site, viewport={"width": 1366, "height": 768})
+
+    def refuse(route):
+        faults.append(f"request for {route.request.url}")
+        route.abort()
+
+    context.route(lambda url: not url.startswith(site), refuse)
+    opened = context.new_page()
+    opened.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+    opened.on("pageerror", lambda error: faults.append(str(error)))
+    opened.on("dialog", lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()))
+    yield opened
+    context.close()
+    assert faults == []

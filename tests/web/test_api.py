@@ -1,0 +1,77 @@
+import pytest
+
+from tests.web.samples import METHOD
+from thermodb.records.frames import plain_records
+
+
+@pytest.fixture
+def client(client_of, library_path):
+    return client_of(library_path, read_only=True)
+
+
+def test_query_gives_what_python_does(client, library):
+    answer = client.get("/api/query?phase=Rtx-200&compound_class=ketone&sort=-tchar_c&limit=5&offset=2").json()
+    ketones = library.query(phase="Rtx-200", compound_class="ketone").sort_values("tchar_c", ascending=False)
+    assert answer["total"] == len(ketones)
+    assert answer["entries"] == plain_records(ketones[2:7])
+
+
+def test_a_name_may_hold_commas(client):
+    answer = client.get("/api/query", params={"compound": ["2,4-dimethylphenol", "124-18-5"], "phase": "Rtx-5MS"})
+    assert {entry["compound"] for entry in answer.json()["entries"]} == {"2,4-dimethylphenol", "decane"}
+
+
+def test_predict_gives_what_python_does(client, library):
+    answer = client.post("/api/predict", json={"compounds": ["naphthalene", "decane"], "method": METHOD}).json()
+    assert answer["peaks"] == plain_records(library.predict(["naphthalene", "decane"], METHOD))
+    assert [peak["compound"] for peak in answer["peaks"]] == ["decane", "naphthalene"]
+    assert answer["peaks"][-1]["resolution"] is None
+
+
+def test_the_description_matches_the_answers(client):
+    description = client.get("/api/openapi.json").json()
+    assert set(description["paths"]) == {"/api/query", "/api/predict"}
+    entries = client.get("/api/query?limit=1").json()
+    prediction = client.post("/api/predict", json={"compounds": ["decane"], "method": METHOD}).json()
+    answers = {
+        "Entries": entries,
+        "Entry": entries["entries"][0],
+        "Prediction": prediction,
+        "Peak": prediction["peaks"][0],
+        "Refused": client.get("/api/query?phase=none").json(),
+    }
+    for name, answer in answers.items():
+        assert set(description["components"]["schemas"][name]["properties"]) == set(answer)
+
+
+@pytest.mark.parametrize(
+    ("change", "field", "words"),
+    [
+        ({"method": METHOD | {"oven": "40, 10 C/min to 300 C"}}, "oven", "unit"),
+        ({"method": METHOD | {"inlet": 1.2}}, "inlet", "string"),
+        ({"method": {key: METHOD[key] for key in ("column", "oven", "inlet")}}, "outlet", "required"),
+        ({"method": "method.toml"}, "method", "dictionary"),
+        ({"compounds": ["decan"]}, "compounds", "decane"),
+        ({"compounds": ["a\0"]}, "compounds", "pattern"),
+        ({"calibration": "none"}, "calibration", "none"),
+        ({"plot": "plot.png"}, "plot", "not permitted"),
+    ],
+)
+def test_a_wrong_request_names_its_field(client, change, field, words):
+    answer = client.post("/api/predict", json={"compounds": ["decane"], "method": METHOD} | change)
+    assert (answer.status_code, answer.json()["field"]) == (422, field)
+    assert words in answer.json()["error"]
+
+
+@pytest.mark.parametrize(
+    "body", [b"", b"{", b"[]", b"\xff", b'{"method": NaN}', b'{"\\ud800": 1}', b"[" * 100_000], ids=range(7)
+)
+def test_a_body_that_is_no_request_is_refused(client, body):
+    answer = client.post("/api/predict", content=body, headers={"Content-Type": "application/json"})
+    assert answer.status_code in (400, 422)
+    assert answer.json()["error"]
+
+
+@pytest.mark.parametrize("query", ["limit=-1", "limit=10001", f"offset={10**30}", "sort=x", "phaze=DB-1", "status=x"])
+def test_a_wrong_query_is_refused(client, query):
+    assert client.get(f"/api/query?{query}").status_code == 422
