@@ -104,6 +104,15 @@ def test_ladders_become_named_alkanes(source):
     assert peaks[1].compound.formula == "C21H44"
 
 
+def test_peak_numbers_are_not_taken_for_carbon_numbers():
+    assert minutes(rows(read_peaks, file("Num,tr_min\n1,4\n2,5\n"))) == [(None, 4), (None, 5)]
+
+
+def test_a_manifest_s_time_unit_is_not_taken_for_a_units_row():
+    files = [file("file,time_unit\none.csv,s\n", "list.csv"), file("name,RT\nx,120\n", "one.csv")]
+    assert minutes(rows(read_runs, files, method=METHOD)[0].peaks) == [("x", 2)]
+
+
 def test_a_ladder_of_esters_is_not_turned_into_alkanes():
     assert minutes(rows(read_peaks, file("name,carbons,tr_min\nmethyl decanoate,10,4\n"))) == [("methyl decanoate", 4)]
 

@@ -77,6 +77,7 @@ VARIATIONS = {
     "other order": lambda t: written([row[::-1] for row in t]),
     "separator line": lambda t: InputFile("table.csv", b"sep=;\n" + written(t, ";").content),
     "xlsx": lambda t: workbook(notes=[["Read me"]], data=[["A title"], [], *t]),
+    "DataFrame of text": lambda t: pd.DataFrame(t[1:], columns=t[0]).astype(str),
     "DataFrame": lambda t: pd.DataFrame(t[1:], columns=t[0]),
 }
 

@@ -80,11 +80,10 @@ def _upright(grid: Grid) -> Grid:
     across = max((known_headers(row, INDEX_FIELDS) for row in grid.rows[:100]), default=0)
     if len(grid.rows) > 100 or known_headers(labels, INDEX_FIELDS) < max(3, across + 1):
         return grid
-    width = max(map(len, grid.rows))
-    titles = [[row[0]] for row in grid.rows if not any(row[1:]) and not known_headers(row, INDEX_FIELDS)]
-    body = [row for row in grid.rows if [row[0]] not in titles or any(row[1:])]
-    rows = [list(cells) for cells in zip_longest(*body, fillvalue="")][:width]
-    return Grid.of(grid.name, [*((0, title) for title in titles), *enumerate(rows, 1)], grid.separator)
+    start = next((at for at, row in enumerate(grid.rows) if any(row[1:])), 0)
+    titles = [(0, row) for row in grid.rows[:start]]
+    rows = map(list, zip_longest(*grid.rows[start:], fillvalue=""))
+    return Grid.of(grid.name, [*titles, *enumerate(rows, 1)], grid.separator)
 
 
 def _long_table(table: Table) -> tuple[Table, str]:

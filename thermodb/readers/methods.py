@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from thermodb.errors import InputError, MethodError, Problem
-from thermodb.method import GCXGC_KEYS, METHOD_KEYS, Gas, Method, parse_column, parse_gas, parse_oven
+from thermodb.method import GCXGC_KEYS, METHOD_KEYS, Gas, Method, format_oven, parse_column, parse_gas, parse_oven
 from thermodb.method.inlet import parse_ambient, parse_inlet, parse_outlet
 from thermodb.method.method import DEFAULTS
 from thermodb.method.units import ATMOSPHERE, EXAMPLES
@@ -40,6 +40,8 @@ def method_file(source: Source, job: Job) -> dict[str, str]:
     if errors := key_errors(keys, job, any_gas=True):
         raise InputError(Problem(str(error), source.name) for error in errors)
     if is_printout(text):
+        keys |= {"oven": format_oven(parse_oven(keys["oven"]))}
+        keys |= {"column": str(parse_column(keys["column"]))} if "column" in keys else {}
         job.note(f"{source.name}: understood as " + "; ".join(f"{key} {value}" for key, value in keys.items()))
     return keys
 

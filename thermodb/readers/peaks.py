@@ -162,6 +162,10 @@ def table_peaks(table: Table) -> dict[int, Peak]:
 def _ladder(table: Table, compounds: list[Named | None]) -> dict[int, int]:
     """Name the rows that are n-alkanes by their carbon number, and return those numbers by row index."""
     carbons: dict[int, int] = {}
+    # MS-DIAL's header for the carbon number also serves to count peaks, which starts at 1.
+    numbers = table.columns.get("carbon_number")
+    if numbers and squash(numbers.header) == "num" and ("1" in numbers.cells or "area" in table):
+        table.ignore("carbon_number")
     for index, text in enumerate(table.texts("carbon_number")):
         name = compound.name if (compound := compounds[index]) else ""
         if not text or not naming.names_an_alkane(name):

@@ -117,6 +117,9 @@ class Table:
             return np.full(len(self), np.nan)
         column, dimension = self.columns[name], DIMENSION[name]
         plain, wrong = self.notation.column(column.cells)
+        if any(column.cells[index].startswith("'") for index in wrong):
+            column.cells = [unprotect(cell) if cell.startswith("'") else cell for cell in column.cells]
+            plain, wrong = self.notation.column(column.cells)
         own_units: dict[int, str] = {}
         if wrong and dimension != "number":
             cells = list(column.cells)
@@ -206,7 +209,7 @@ def read_table(grid: Grid, job: Job, fields: tuple[str, ...], *, header: int | N
     if start:
         table.note(f"the header is row {grid.lines[start]}; skipped {counted(start, 'row')} above it")
     units: list[str | None] = []
-    if start + 1 < len(grid.rows) and _is_units_row(grid.rows[start + 1]):
+    if start + 1 < len(grid.rows) and _is_units_row(grid.rows[start + 1], headers, fields):
         units = [unit_of(cell) for cell in grid.rows[start + 1]]
         start += 1
     rows = _body(table, grid, start + 1, headers)
@@ -233,11 +236,12 @@ def _find_header(grid: Grid, fields: tuple[str, ...], mapping: Mapping[str, str]
     return max(range(min(len(grid.rows), limits.HEADER_SEARCH)), key=merit)
 
 
-def _is_units_row(row: Sequence[str]) -> bool:
+def _is_units_row(row: Sequence[str], headers: Sequence[str], fields: tuple[str, ...]) -> bool:
     cells = [cell for cell in row if cell]
     if any(is_number(cell) for cell in cells):
         return False
-    units = sum(unit_of(cell) is not None for cell in cells)
+    worded = {header for header in headers if (match := recognise(header, fields)) and DIMENSION[match[0]] == "text"}
+    units = sum(unit_of(cell) is not None for cell, header in zip(row, headers, strict=False) if header not in worded)
     fillers = sum(bool(re.fullmatch(r"[(\[].*[)\]]|units?:?|err|abs|%|-+", cell[:40].lower())) for cell in cells)
     return units > 0 and 2 * (units + fillers) >= len(cells)
 

@@ -85,7 +85,7 @@ def _chemstation_report(source: Source, text: str, job: Job) -> Grid:
             label = signal[1].split(",")[0].strip()
         elif "Summed Peaks Report" in line:
             break
-        elif _RULER.fullmatch(line) and index > 1 and "RetTime" in lines[index - 2]:
+        elif _RULER.fullmatch(line) and index > 1 and "RetTime" in lines[index - 2].split():
             rows, missed = _report_rows(lines, index)
             absent += missed
             if " Sig " in lines[index - 2]:
