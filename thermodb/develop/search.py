@@ -28,6 +28,8 @@ SIMPLER = 0.002
 _LIMIT_WEIGHT = 20.0
 _GRID_HOLDS = (0, 0, 0, 0.3, 0.7, 1.5, 3, 6, 12, 25, 60)
 _GRID_RATES = 30
+_SINGLE_ISLANDS = ((2.0, 4, 10.0), (8.0, 8, 100.0), (STRICT, 12, STRICT))
+"""Islands that refine the grid: the penalty that picks their centres, their number, and their first penalty."""
 _ISLANDS, _MEMBERS, _DRAWS = 16, 16, 250
 """Each island of the search among several ramps begins with the best members of so many draws."""
 _FIRST_PENALTIES = ((1.0, 2.0, 4.0, 12.0), (2.0, 4.0, 12.0))
@@ -200,8 +202,10 @@ class Search:
 
     def __init__(self, task: Task, target: float, ramps: int) -> None:
         self._explorer = single = Explorer(task, 1)
-        _search_single(single, target)
-        self.best = self.single = single.confirm(target, rounds=6)
+        # Where the single ramp is the answer, it gets the time that the search among several would take.
+        for _ in range(2 if ramps == 1 else 1):
+            _search_single(single, target)
+        self.best = self.single = single.confirm(target, rounds=20 if ramps == 1 else 6)
         if ramps > 1:
             self._explorer = Explorer(task, ramps)
             _search_several(self._explorer, single, target)
@@ -230,9 +234,11 @@ def _search_single(explorer: Explorer, target: float) -> None:
     isothermal[:, START] = np.linspace(limits.min_start, limits.max_start, len(isothermal))
     explorer.attempt(space.snap(np.concatenate([grid, isothermal])))
 
-    centres = [explorer.leaders(target, penalty, count, 0.6) for penalty, count in [(2, 3), (8, 3), (STRICT, 4)]]
-    islands = explorer.scatter(np.concatenate(centres), 16, 0.3)
-    explorer.evolve(islands, np.full(len(islands), target), np.geomspace(10, STRICT, 20))
+    # Near the most that a mixture allows, the good regions are many and narrow. Strict islands stay in theirs.
+    centres = [explorer.leaders(target, penalty, count, 0.5) for penalty, count, _ in _SINGLE_ISLANDS]
+    first = np.concatenate([np.full(count, penalty) for _, count, penalty in _SINGLE_ISLANDS])
+    islands = explorer.scatter(np.concatenate(centres), 12, 0.2)
+    explorer.evolve(islands, np.full(len(islands), target), np.geomspace(first, STRICT, 20))
     islands = explorer.scatter(explorer.leaders(target, STRICT, 3, 0.3), 40, 0.15)
     explorer.evolve(islands, np.full(len(islands), target), np.full(20, STRICT))
 
