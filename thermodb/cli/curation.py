@@ -36,7 +36,7 @@ def review(output_format: str, **filters: Any) -> None:
     """List proposed entries with their fit, findings and competitors."""
     frame = open_db().review(**filters)
     unfitted = () if frame["points"].any() else ("points", "rms", "rms_unit")
-    blank = [name for name in ("tchar_sd_c", "competitors", "findings") if frame[name].fillna("").eq("").all()]
+    blank = [name for name in ("tchar_sd_c", "competitors", "findings") if not frame[name].dropna().any()]
     emit(frame, output_format, hide=("cas", "flags", *unfitted, *blank), decimals={"C": 1, "rms": 3, "tchar_sd_c": 2})
     if len(frame) < frame.attrs["total"]:
         note(f"Showing {len(frame)} of {frame.attrs['total']}.")

@@ -54,7 +54,7 @@ def _find(connection: sa.Connection, name: str, kind: str | None) -> dict[str, l
     nouns = [kind] if kind else [noun for noun in TABLES if noun not in ("run", "observation")]
     if name.isprintable() and (found := {noun: ids for noun in nouns if (ids := _named(connection, noun, name))}):
         return found
-    near = lookup.near_matches(connection, lookup.KINDS.get(kind or "", lookup.COMPOUND), name)
+    near = lookup.near_matches(connection, lookup.KINDS.get(kind or "", lookup.COMPOUND), [name], 70)[name]
     hint = f"; near matches: {'; '.join(near)}" if near else ""
     raise NotFoundError(f"no {kind or 'record'} is called {name[:200]!r}{hint}", "record")
 
@@ -81,8 +81,11 @@ def _named(connection: sa.Connection, noun: str, name: str) -> list[int]:
 
 
 def _record_lines(connection: sa.Connection, noun: str, ids: list[int]) -> Iterator[Line]:
-    """The lines of some records, and of their findings or aliases."""
+    """The lines of some records, and of their findings or aliases. A compound's include its entries'."""
     yield from _lines(connection, TABLES[noun], ids)
+    if noun == "compound":
+        entries = connection.scalars(sa.select(models.entry.c.id).where(among(models.entry.c.compound_id, ids)))
+        yield from _record_lines(connection, "entry", list(entries))
     if noun == "entry":
         link = models.finding.c.entry_id
     elif noun in lookup.KINDS:

@@ -31,7 +31,7 @@ def _storage(connection: sa.Connection) -> Iterator[Fault]:
     if connection.dialect.name == "sqlite":
         for text in connection.exec_driver_sql("PRAGMA integrity_check").scalars():
             if text != "ok":
-                yield Fault("storage", "database", text)
+                yield Fault("storage", "database", f"the file is damaged: {' '.join(text.split())[:200]}")
 
 
 def _schema(connection: sa.Connection) -> Iterator[Fault]:

@@ -51,10 +51,11 @@ def _holds_work(connection: sa.Connection) -> bool:
 
 def _read_header(path: Path) -> str:
     with closing(_raw_lines(path, limit=1000)) as lines:
-        try:
-            header = json.loads(next(lines, b""))
-        except (ValueError, RecursionError):
-            header = None
+        first = next(lines, b"")
+    try:
+        header = json.loads(first)
+    except (ValueError, RecursionError):
+        header = None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise InputError(Problem("this is not a thermodb dump; make one with 'thermodb dump FILE'", str(path)))
     if header.get("version") != VERSION or header.get("schema") not in known_revisions():

@@ -14,10 +14,13 @@ from numpy.typing import NDArray
 
 from thermodb.curation.context import SAMPLE
 from thermodb.curation.findings import Finding
+from thermodb.curation.rules.parameters import stated_variance
+from thermodb.identity.structure import parse_smiles
+from thermodb.method.units import ZERO_C
 from thermodb.records.arrays import Floats
 
 SIGMAS = 5.0
-LONE_SIGMAS = 7.0
+LONE_SIGMAS = 6.0
 """With one other group only, either entry may be the wrong one."""
 VOUCHING_SIGMAS = 2.0
 """An entry this close to any one expectation stands."""
@@ -27,13 +30,15 @@ PARTNERS = 6
 """How many other groups a group is compared with: those that share most compounds with it."""
 CLASSES = 60
 LEAST_SD_K = 1.5
-RIDGE = 0.1
+RIDGE = 0.2
 """The variance of a residual over the prior variance of a class's effect."""
 _ELEMENTS = (("N",), ("O",), ("F",), ("Cl",), ("Br", "I"), ("S",), ("P",), ("Si",))
 
 
 def cross_phase(frame: pd.DataFrame) -> Iterator[Finding]:
     frame = frame[frame.groupby("compound_id")["group"].transform("nunique") > 1]
+    if not frame["judged"].any():
+        return
     cells = frame.groupby(["compound_id", "group"])["tchar_k"].median().reset_index()
     compounds = frame.drop_duplicates("compound_id").set_index("compound_id")
     names = dict(zip(frame["group"].tolist(), frame["group_name"].tolist(), strict=True))
@@ -50,42 +55,69 @@ def cross_phase(frame: pd.DataFrame) -> Iterator[Finding]:
         entries = entries[entries["compound_id"].isin(own.index)]
         table = others[others["group"].isin(partners)].pivot(index="compound_id", columns="group", values="tchar_k")
         elsewhere = table.reindex(index=own.index, columns=partners).to_numpy(float)
-        expected, sd = _expectations(own.to_numpy(float), elsewhere, compounds.loc[own.index])
+        tchar, (traits, described) = own.to_numpy(float), _traits(compounds.loc[own.index])
+        single = _expectations(tchar, elsewhere, traits, described)
+        joint = _joint_expectation(tchar, elsewhere, ~described)
         rows = own.index.get_indexer(pd.Index(entries["compound_id"]))
-        yield from _verdicts(entries, expected[rows], sd[rows], [names[partner] for partner in partners])
+        yield from _verdicts(entries, single[:, rows], joint[:, rows], [names[partner] for partner in partners])
 
 
-def _verdicts(entries: pd.DataFrame, expected: Floats, sd: Floats, partners: list[str]) -> Iterator[Finding]:
-    tchar = entries["tchar_k"].to_numpy(float)
-    stated = entries["cov_tt"].where(~entries["covariance_assumed"]).fillna(0).clip(lower=0).to_numpy(float)
+def _verdicts(entries: pd.DataFrame, single: Floats, joint: Floats, partners: list[str]) -> Iterator[Finding]:
+    """``single`` and ``joint`` hold expectations, then their standard deviations."""
+    tchar, variance = entries["tchar_k"].to_numpy(float), stated_variance(entries)
+    expected, sd = single
     known = np.isfinite(expected)
-    z = (tchar[:, None] - expected) / np.sqrt(sd**2 + stated[:, None])
-    witnesses = known.sum(axis=1)
-    unanimous = ((z > VOUCHING_SIGMAS) | ~known).all(axis=1) | ((z < -VOUCHING_SIGMAS) | ~known).all(axis=1)
-    strength = np.where(known & (np.abs(tchar[:, None] - expected) > LEAST_GAP_K), np.abs(z), 0)
-    for row in np.flatnonzero(unanimous & (strength.max(axis=1) > np.where(witnesses > 1, SIGMAS, LONE_SIGMAS))):
-        best = strength[row].argmax()
-        gap = float(tchar[row] - expected[row, best])
-        sources = ", ".join(
-            f"{expected[row, at] - 273.15:.0f} ± {sd[row, at]:.0f} °C from {partners[at]}"
-            for at in np.flatnonzero(known[row])
-        )
+    z = (tchar[:, None] - expected) / np.sqrt(sd**2 + variance[:, None])
+    precision = np.where(known, 1 / sd**2, 0)
+    share = precision / np.maximum(precision.sum(axis=1, keepdims=True), 1e-12)
+    # The expectations share the compound's own quirks, so their mean is no surer than each.
+    strength, gaps = (np.nansum(share * values, axis=1) for values in (z, tchar[:, None] - expected))
+    jointly = np.isfinite(joint[0])
+    gaps = np.where(jointly, tchar - joint[0], gaps)
+    strength = np.where(jointly, gaps / np.sqrt(joint[1] ** 2 + variance), strength)
+    unanimous = ((z * np.sign(strength)[:, None] > VOUCHING_SIGMAS) | ~known).all(axis=1)
+    limit = np.where(known.sum(axis=1) > 1, SIGMAS, LONE_SIGMAS)
+    for row in np.flatnonzero(unanimous & (np.abs(strength) > limit) & (np.abs(gaps) > LEAST_GAP_K)):
+        gap = float(gaps[row])
+        witnesses = ", ".join(partners[at] for at in np.argsort(sd[row])[: min(3, known[row].sum())])
         detail = (
-            f"Tchar {tchar[row] - 273.15:.1f} °C is {gap:+.0f} K ({strength[row, best]:.0f} σ) off: expected {sources}"
+            f"Tchar {tchar[row] - ZERO_C:.1f} °C is {gap:+.0f} K ({abs(strength[row]):.0f} σ) from the "
+            f"{tchar[row] - gap - ZERO_C:.0f} °C expected from {witnesses}"
         )
         yield Finding(int(entries["id"].iat[row]), "cross-phase", detail, {"difference_k": round(gap)})
 
 
-def _expectations(own: Floats, elsewhere: Floats, compounds: pd.DataFrame) -> tuple[Floats, Floats]:
+def _trend(other: Floats) -> Floats:
+    """The terms in Tchar on the other phase. Large ones are in effect free of the ridge."""
+    scaled = (other - 430) / 100
+    return np.column_stack([np.full_like(other, 1e3), 100 * scaled, scaled**2 / 2])
+
+
+def _joint_expectation(own: Floats, elsewhere: Floats, wanted: NDArray[np.bool_]) -> Floats:
+    """Tchar and its standard deviation (K) from up to three other groups at once, or NaN.
+
+    For a compound with no classes, the differences between its other phases tell its polarity.
+    """
+    result = np.full((2, len(own)), np.nan)
+    known, in_sample = np.isfinite(elsewhere), np.arange(len(own)) < SAMPLE
+    chosen = known & (known.cumsum(axis=1) <= 3)
+    for pattern in np.unique(chosen[wanted & (chosen.sum(axis=1) > 1)], axis=0):
+        rows, answers = known[:, pattern].all(axis=1), wanted & (chosen == pattern).all(axis=1)
+        if (rows & in_sample).sum() >= 2 * LEAST_SHARED:
+            others = elsewhere[rows][:, pattern]
+            design = np.hstack([_trend(others[:, 0]), others[:, 1:] - others[:, :1]])
+            shift, spread = _regress(design, own[rows] - others[:, 0], in_sample[rows])
+            result[:, answers] = np.array([others[:, 0] + shift, spread])[:, answers[rows]]
+    return result
+
+
+def _expectations(own: Floats, elsewhere: Floats, traits: Floats, described: NDArray[np.bool_]) -> Floats:
     """Tchar and its standard deviation (K) for each compound (row) from each other group (column), or NaN."""
-    traits, described = _traits(compounds)
     expected, sd = np.full_like(elsewhere, np.nan), np.full_like(elsewhere, np.nan)
     in_sample = np.arange(len(own)) < SAMPLE
     for column, other in enumerate(elsewhere.T):
         known = np.isfinite(other)
-        scaled = (other - 430) / 100
-        plain = np.column_stack([np.full_like(own, 1e3), 100 * scaled, scaled**2 / 2])
-        rich = known & described
+        plain, rich = _trend(other), known & described
         if (rich & in_sample).sum() < LEAST_SHARED:
             rich[:] = False
         for design, rows, answers in ((plain, known, known & ~rich), (np.hstack([plain, traits]), rich, rich)):
@@ -93,7 +125,7 @@ def _expectations(own: Floats, elsewhere: Floats, compounds: pd.DataFrame) -> tu
                 shift, spread = _regress(design[rows], (own - other)[rows], in_sample[rows])
                 expected[answers, column] = other[answers] + shift[answers[rows]]
                 sd[answers, column] = spread[answers[rows]]
-    return expected, sd
+    return np.array([expected, sd])
 
 
 def _regress(design: Floats, y: Floats, sample: NDArray[np.bool_]) -> tuple[Floats, Floats]:
@@ -103,7 +135,7 @@ def _regress(design: Floats, y: Floats, sample: NDArray[np.bool_]) -> tuple[Floa
     z = residual / max(1.48 * np.median(np.abs(residual[sample])), LEAST_SD_K)
     for step in range(8):
         # Huber's weights find the bulk; Tukey's then let go of what is far from it.
-        weight = sample * (1 / np.maximum(np.abs(z), 1) if step < 4 else np.maximum(1 - (z / 7) ** 2, 0) ** 2)
+        weight = sample * (1 / np.maximum(np.abs(z), 1) if step < 4 else np.maximum(1 - (z / 6) ** 2, 0) ** 2)
         weighted = design * weight[:, None]
         inverse = np.linalg.inv(design.T @ weighted + RIDGE * np.eye(design.shape[1]))
         leverage = ((design @ inverse) * design).sum(axis=1)
@@ -116,7 +148,7 @@ def _regress(design: Floats, y: Floats, sample: NDArray[np.bool_]) -> tuple[Floa
 
 
 def _traits(compounds: pd.DataFrame) -> tuple[Floats, NDArray[np.bool_]]:
-    """A row of numbers for each compound's formula and classes, and whether it has both."""
+    """A row of numbers for each compound's formula and classes, and whether its classes are among them."""
     formulas, classes = compounds["formula"].tolist(), compounds["classes"]
     common = classes.iloc[:SAMPLE].str.split(";").explode().value_counts().sort_index()
     names = common.sort_values(ascending=False, kind="stable").index[:CLASSES]
@@ -125,7 +157,31 @@ def _traits(compounds: pd.DataFrame) -> tuple[Floats, NDArray[np.bool_]]:
     # A class too rare for a column of its own leaves the compound unexplained.
     listed = np.array([bool(text) and set(text.split(";")) <= set(names) for text in combinations])[codes]
     counts = np.array([_composition(formula or "") for formula in formulas])
-    return np.hstack([counts, member]), listed
+    donors = np.array([_donors(smiles or "") for smiles in compounds["smiles"].tolist()])
+    return np.hstack([counts, donors, member]), listed
+
+
+@lru_cache(maxsize=1 << 17)
+def _donors(smiles: str) -> tuple[float, ...]:
+    """For O-H, then N-H: the hydrogen atoms, and what keeps them from the phase.
+
+    That is branches next to the donor's carbon, bulky ones among these, and those that can take its hydrogen bond.
+    """
+    counts = np.zeros((2, 4))
+    molecule = parse_smiles(smiles) if re.search("[ONn]", smiles) else None
+    if molecule:
+        elements, bonds = molecule.elements, molecule.bonds
+        for atom, element in enumerate(elements):
+            if element in ("O", "N") and (hydrogens := molecule.hydrogens(atom)):
+                near = {other for anchor in bonds[atom] for other in bonds[anchor]} - {atom}
+                branched = [other for other in near if len(bonds[other]) > 2]
+                beyond = {far for other in branched for far in bonds[other]} - bonds[atom].keys()
+                bulky = sum(len(bonds[far]) > 3 for far in beyond)
+                accepts = any(
+                    elements[end] == "O" and order == 2 for far in beyond for end, order in bonds[far].items()
+                )
+                counts[int(element == "N")] += (hydrogens, len(branched), bulky, 2 * accepts)
+    return tuple(counts.ravel())
 
 
 @lru_cache(maxsize=1 << 14)

@@ -22,7 +22,7 @@ def identity_faults(frame: pd.DataFrame) -> Iterator[Finding]:
 def _faults(cas: str | None, formula: str | None, smiles: str | None, classes: str) -> tuple[str, ...]:
     faults = []
     if cas and (fault := cas_fault(cas)):
-        faults.append(fault)
+        faults.append(f"{cas} is no CAS number: {fault}")
     hill = hill_formula(formula) if formula else None
     if hill and smiles and (molecule := parse_smiles(smiles)) and molecule.formula != hill:
         faults.append(f"the formula is {formula}, but the structure {smiles} is {molecule.formula}")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from thermodb.curation.findings import Finding
+from thermodb.method.units import ZERO_C
 from thermodb.records.arrays import Floats
 from thermodb.store.models import COVARIANCE
 
@@ -20,12 +21,21 @@ LARGEST_SD = {"Tchar": 15.0, "θ": 10.0, "C": 15.0}
 
 def _usual_theta(frame: pd.DataFrame) -> Floats:
     """Blumberg's rule of thumb, in K."""
-    return np.asarray(22 * (frame["tchar_k"].to_numpy() / 273.15) ** 0.7)
+    return np.asarray(22 * (frame["tchar_k"].to_numpy() / ZERO_C) ** 0.7)
 
 
 def _odd_theta(frame: pd.DataFrame) -> "pd.Series[bool]":
     ratio = frame["theta_k"] / _usual_theta(frame)
     return (ratio > THETA_FACTOR) | (ratio < 1 / THETA_FACTOR)
+
+
+def odd_c(frame: pd.DataFrame) -> "pd.Series[bool]":
+    return (frame["c"] < 0) | (frame["c"] > HIGH_C)
+
+
+def stated_variance(frame: pd.DataFrame, name: str = "cov_tt") -> Floats:
+    """A variance where the entry came with one, else 0."""
+    return frame[name].where(~frame["covariance_assumed"]).fillna(0).clip(lower=0).to_numpy(float)
 
 
 def usable(frame: pd.DataFrame) -> "pd.Series[bool]":
@@ -37,7 +47,7 @@ def unphysical(frame: pd.DataFrame) -> Iterator[Finding]:
     turn = frame["b"] / frame["c"].where(frame["c"] > 0)
     rises = (turn < frame["t_max_k"]) & ~frame["range_assumed"]
     frame = frame.assign(odd_theta=_odd_theta(frame), usual=_usual_theta(frame), turn=turn, rises=rises)
-    odd = frame["tchar_k"].isna() | frame["odd_theta"] | (frame["c"] < 0) | (frame["c"] > HIGH_C) | rises
+    odd = frame["tchar_k"].isna() | frame["odd_theta"] | odd_c(frame) | rises
     for row in frame[odd].to_dict("records"):
         faults, numbers = [], {"C": row["c"]}
         if np.isnan(row["tchar_k"]):
@@ -50,7 +60,7 @@ def unphysical(frame: pd.DataFrame) -> Iterator[Finding]:
         elif row["c"] > HIGH_C:
             faults.append(f"C is {row['c']:.3g}, where 5 to 20 is usual")
         if (row["rises"] or row["c"] > HIGH_C) and 0 < row["turn"] < 1000:
-            faults.append(f"retention rises again above {row['turn'] - 273.15:.0f} °C")
+            faults.append(f"retention rises again above {row['turn'] - ZERO_C:.0f} °C")
         yield Finding(row["id"], "unphysical", "; ".join(faults) or "retention rises with temperature", numbers)
 
 

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from thermodb.curation.findings import Finding
+from thermodb.curation.rules.parameters import stated_variance
 from thermodb.identity.structure import Molecule, parse_smiles
+from thermodb.method.units import ZERO_C
 from thermodb.records.arrays import Floats
 
 POWER = 2.7
@@ -26,6 +28,8 @@ _CARBON_HYDROGEN = re.compile(r"C(\d*)H(\d*)(?![a-z])(.*)")
 def series_breaks(frame: pd.DataFrame) -> Iterator[Finding]:
     """Judge each entry by its source's series or, where that is too short, by all sources' with twice the margin."""
     members = _members(frame)
+    if members.empty:
+        return
     judged = set[int]()
     for keys, margin in ((["phase_id", "series", "source_id"], BREAK_K), (["phase_id", "series"], 2 * BREAK_K)):
         rest = members.assign(chain=members.groupby(keys).ngroup())
@@ -37,12 +41,14 @@ def series_breaks(frame: pd.DataFrame) -> Iterator[Finding]:
         rest = rest[~rest["id"].isin(judged)].merge(points.drop(columns="tchar_k").dropna(), on=["chain", "carbons"])
         judged.update(rest["id"].tolist())
         rest["gap"] = rest["tchar_k"] - rest["expected"]
-        stated = rest["cov_tt"].where(~rest["covariance_assumed"]).fillna(0).clip(lower=0)
-        limit = np.maximum(margin * (1 + rest["reach"] / 3), 4 * np.sqrt(stated))
-        for row in rest[rest["gap"].abs() > limit].to_dict("records"):
+        # A source whose members are all off by the same amount has an offset, not a break.
+        own = rest.groupby(["chain", "source_id"])
+        offset = (own["carbons"].transform("nunique") > 1) & (own["gap"].transform("std") < AGREEMENT_K)
+        limit = np.maximum(margin * (1 + rest["reach"] / 3), 4 * np.sqrt(stated_variance(rest)))
+        for row in rest[(rest["gap"].abs() > limit) & ~offset].to_dict("records"):
             detail = (
-                f"Tchar {row['tchar_k'] - 273.15:.1f} °C is {row['gap']:+.1f} K from the "
-                f"{row['expected'] - 273.15:.1f} °C that {row['support']:.0f} homologues give for C{row['carbons']}"
+                f"Tchar {row['tchar_k'] - ZERO_C:.1f} °C is {row['gap']:+.1f} K from the "
+                f"{row['expected'] - ZERO_C:.1f} °C that {row['support']:.0f} homologues give for C{row['carbons']}"
             )
             yield Finding(row["id"], "series-break", detail, {"difference_k": round(row["gap"], 1)})
 
