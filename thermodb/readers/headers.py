@@ -51,7 +51,8 @@ _FIELDS = {
     "phi0": "number phi",
     "ri": "number i index retentionindex retindex",
     "kovats": "number kovatsri kovatsindex kovatsretentionindex ki kri rikovats kovatsi retentionindexkovats",
-    "linear": "number lri linearri linearindex linearretentionindex ltpri ptri rilinear retentionindexlinear vandendoolandkratzri",
+    "linear": "number lri linearri linearindex linearretentionindex ltpri ptri rilinear retentionindexlinear "
+    "vandendoolandkratzri",
     "lee": "number leeri leesri leeindex leeretentionindex rilee",
     "ri_kind": "text ritype indexkind indextype kind",
     "ri_sd": "number sd stdev stddev standarddeviation ristd riuncertainty",

@@ -214,7 +214,8 @@ def read_table(grid: Grid, job: Job, fields: tuple[str, ...], *, header: int | N
         start += 1
     rows = _body(table, grid, start + 1, headers)
     if not rows:
-        raise table.refusal("there are no rows below the header")
+        own = [problem for problem in job.problems if problem.file == grid.name]
+        raise InputError(own) if own else fault(grid.name, "there are no rows below the header")
     width = max(len(headers), max(map(len, rows)))
     rows = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
     columns = [

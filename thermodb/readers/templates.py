@@ -103,6 +103,7 @@ def template_bytes(kind: str, *, workbook: bool = False) -> bytes:
 
 def _workbook(kind: str, template: Template) -> bytes:
     import openpyxl
+    from openpyxl.utils import get_column_letter
 
     book = openpyxl.Workbook()
     sheet = book.worksheets[0]
@@ -110,7 +111,7 @@ def _workbook(kind: str, template: Template) -> bytes:
     for row in (template.header, *template.rows):
         sheet.append([None if cell == "" else cell for cell in row])
     for cells in sheet.columns:
-        dimensions = sheet.column_dimensions[openpyxl.utils.get_column_letter(cells[0].column or 1)]
+        dimensions = sheet.column_dimensions[get_column_letter(cells[0].column or 1)]
         dimensions.width = max(len(str(cell.value or "")) for cell in cells) + 4
         if cells[0].value in ("cas", "compound", "run"):
             # As text, or a spreadsheet turns some CAS numbers into dates.
