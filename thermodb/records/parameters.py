@@ -41,3 +41,5 @@ class ParameterRow:
     """Each a code of ``thermodb.records.flags`` and its detail."""
     printed_name: str | None = None
     printed_cas: str | None = None
+    family: str | None = None
+    """The family of the phase, for a database that does not know the phase yet."""

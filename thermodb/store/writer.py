@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
@@ -52,9 +53,19 @@ class Writer:
             return []
         first = (self.connection.scalar(sa.select(sa.func.max(table.c.id))) or 0) + 1
         ids, change_id = range(first, first + len(rows)), self.change_id
+        # Straight to the driver: SQLAlchemy's work on each row took a fifth of a large import.
+        dialect = self.connection.dialect
+        quote, columns = dialect.identifier_preparer.quote, [table.c[name] for name in rows[0]]
+        names = ", ".join(["id", "change_id", *(quote(column.name) for column in columns)])
+        marks = ", ".join(["?" if dialect.paramstyle == "qmark" else "%s"] * (len(columns) + 2))
+        converters = [column.type.dialect_impl(dialect).bind_processor(dialect) for column in columns]
+        if any(len(row) != len(columns) for row in rows):
+            raise TypeError(f"the rows for {table.name} have different keys")
         for numbers, batch in zip(batches(ids), batches(rows), strict=True):
-            values = [{**row, "id": n, "change_id": change_id} for n, row in zip(numbers, batch, strict=True)]
-            self.connection.execute(table.insert(), values)
+            cells = (map(itemgetter(column.name), batch) for column in columns)
+            values = (map(convert, own) if convert else own for convert, own in zip(converters, cells, strict=True))
+            tuples = list(zip(numbers, [change_id] * len(batch), *values, strict=True))
+            self.connection.exec_driver_sql(f"INSERT INTO {quote(table.name)} ({names}) VALUES ({marks})", tuples)
         return list(ids)
 
     def update(
