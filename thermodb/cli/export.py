@@ -1,5 +1,6 @@
 """``thermodb export``."""
 
+import sys
 from typing import Any
 
 import click
@@ -43,7 +44,7 @@ def export(file: str, names: tuple[str, ...], compounds_file: str | None, form: 
     if stray := [key for key in given if key in _FILTERS and key != "gas"] if predicted else for_method:
         flag = "--" + stray[0].removeprefix("compound_").replace("_", "-")
         raise click.UsageError(f"{flag} does not apply to an export of {'predictions' if predicted else 'entries'}")
-    target = click.get_binary_stream("stdout") if file == "-" else file
+    target = sys.stdout.buffer if file == "-" else file
     form = form or (("retention" if predicted else "csv") if file == "-" else None)
     compounds = common.compound_names(names, compounds_file)
     if predicted:

@@ -1,5 +1,6 @@
 """``thermodb import parameters``."""
 
+import gc
 from typing import Any
 
 import click
@@ -28,7 +29,12 @@ def parameters(file: str, output_format: str, **keywords: Any) -> None:
     FILE has a row for each compound, with A, B, C; or Tchar, θ, ΔCp; or ΔH, ΔS, ΔCp at a reference
     temperature; or the two-parameter form.
     """
-    frame = common.open_db().import_parameters(file, **common.given(keywords))
+    # A large table makes millions of objects and no cycles: searching them for cycles costs a fifth of the time.
+    gc.disable()
+    try:
+        frame = common.open_db().import_parameters(file, **common.given(keywords))
+    finally:
+        gc.enable()
     if output_format == "table" and len(frame) > _SHOWN:
         notes = [f"The first {_SHOWN} of {len(frame)} entries are shown.", *frame.attrs["notes"]]
         frame = frame.head(_SHOWN)

@@ -31,13 +31,15 @@ class Catalogue(DatabaseBase):
         """Add a record. The ``fields`` are the options of ``thermodb KIND add``, with underscores."""
         from thermodb.curation.catalogue import add
 
-        return self._change(kind, lambda writer, notes: add(writer, _kind(kind), name, fields, reason, notes))
+        return self._change(kind, reason, lambda writer, notes: add(writer, _kind(kind), name, fields, reason, notes))
 
     def edit(self, kind: str, record: str, /, *, reason: str | None = None, **fields: Any) -> pd.DataFrame:
         """Change a record's ``name`` or other fields. An empty text clears a field."""
         from thermodb.curation.catalogue import edit
 
-        return self._change(kind, lambda writer, notes: edit(writer, _kind(kind), record, fields, reason, notes))
+        return self._change(
+            kind, reason, lambda writer, notes: edit(writer, _kind(kind), record, fields, reason, notes)
+        )
 
     def alias(
         self, kind: str, record: str, alias: str, *, remove: bool = False, reason: str | None = None
@@ -46,7 +48,7 @@ class Catalogue(DatabaseBase):
         from thermodb.curation.catalogue import add_alias, remove_alias
 
         change = remove_alias if remove else add_alias
-        return self._change(kind, lambda writer, _: change(writer, _kind(kind), record, alias, reason))
+        return self._change(kind, reason, lambda writer, _: change(writer, _kind(kind), record, alias, reason))
 
     def merge(
         self, kind: str, duplicate: str, into: str, *, force: bool = False, reason: str | None = None
@@ -54,11 +56,15 @@ class Catalogue(DatabaseBase):
         """Move a duplicate's entries, evidence and names to ``into``. Records that differ need ``force``."""
         from thermodb.curation.catalogue import merge
 
-        return self._change(kind, lambda writer, _: merge(writer, _kind(kind), duplicate, into, reason, force=force))
+        return self._change(
+            kind, reason, lambda writer, _: merge(writer, _kind(kind), duplicate, into, reason, force=force)
+        )
 
-    def _change(self, kind: str, change: Callable[[Writer, list[str]], int]) -> pd.DataFrame:
+    def _change(self, kind: str, reason: str | None, change: Callable[[Writer, list[str]], int]) -> pd.DataFrame:
         from thermodb.curation.catalogue_lists import list_records
 
+        if reason is not None and not (isinstance(reason, str) and "".join(reason.split()).isprintable()):
+            raise InputError("reason: expected plain text")
         notes: list[str] = []
         with self._store.writing() as writer:
             frame = list_records(writer.connection, _kind(kind), [change(writer, notes)], None)

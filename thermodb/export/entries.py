@@ -88,7 +88,7 @@ def _workbook(table: pd.DataFrame) -> bytes:
         text = ILLEGAL_CHARACTERS_RE.sub(" ", value)
         if protect(text) == text and not text.startswith("#"):
             return text or None
-        kept = WriteOnlyCell(sheet, protect(text) if text.startswith("'") else text)
+        kept = WriteOnlyCell(sheet, text)
         kept.data_type, kept.quotePrefix = "s", True
         return kept
 

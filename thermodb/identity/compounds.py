@@ -59,6 +59,8 @@ def differ(first: Compound | Record | Named | None, second: Compound | Record | 
         return first.connectivity != second.connectivity
     if first.smiles and first.smiles == second.smiles:
         return False
+    if not (first.smiles or second.smiles) and first.formula == second.formula:
+        return None
     molecules = [parse_smiles(item.smiles or "") for item in (first, second)]
     if molecules[0] and molecules[1]:
         return molecules[0].skeleton != molecules[1].skeleton
@@ -71,8 +73,10 @@ def differ(first: Compound | Record | Named | None, second: Compound | Record | 
 
 def stored_compounds(connection: sa.Connection, ids: Iterable[int]) -> dict[int, Compound]:
     columns = models.compound.c
-    query = sa.select(*(columns[name] for name in FIELDS), columns.id)
+    query = sa.select(*(columns[name] for name in (*FIELDS, "id")))
     found = {}
     for batch in batches(sorted(set(ids))):
-        found.update({row.id: Compound(*row) for row in connection.execute(query.where(columns.id.in_(batch)))})
+        found.update(
+            {row.id: Compound(**row._asdict()) for row in connection.execute(query.where(columns.id.in_(batch)))}
+        )
     return found

@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "ω": "omega"}
-_SPELLING = str.maketrans(
-    {**GREEK, **dict.fromkeys("‐‑‒–—−", "-"), **dict.fromkeys("′’`", "'"), **dict.fromkeys("\u00ad\u200b\ufeff", "")}
-)
+_INVISIBLE = str.maketrans("", "", "\u00ad\u200b\u200e\u200f\u2060\ufeff")
+_SPELLING = str.maketrans({**GREEK, **dict.fromkeys("‐‑‒–—−", "-"), **dict.fromkeys("′’`", "'")})
 _MARKS = str.maketrans("", "", "®™")
 _CHAIN = r"(?:prop|but|amyl|pent|hex|hept|oct|non|dec|undec|dodec|tri|tetra|e?icos|hene?icos|hentri|do[ct])"
-_NORMAL = re.compile(rf"n[- ](?={_CHAIN})")
+# In n-octanol the n- stands for a locant: plain "octanol" leaves the isomer open.
+_NORMAL = re.compile(rf"n[- ](?={_CHAIN})(?![a-z]*(?:anol|anone|anethiol|yne|(?<!benz)ene)$)")
 _NITROGEN = re.compile(r"am[im]|im[i]|ani[ls]|az[oie]|idin|olin|pyrr|indol|urea|carbam|nitros|glycin|alanin")
 _ROTATION = re.compile(r"\((\+/?-|±|\+|-)\)")
 # Punctuation counts only between digits: 1,12- is not 11,2-.
@@ -17,13 +18,19 @@ _PUNCTUATION = re.compile(r"(?<![\d'])[-,._\s]+|[-,._\s]+(?![-,._\s]*\d)|[()\[\]
 _CAS = re.compile(r"(\d{2,7})-(\d\d)-(\d)", re.ASCII)
 
 
+def tidy_name(name: str) -> str:
+    """As it is stored: with single spaces, and without the invisible characters that pasting brings along."""
+    return " ".join((name if name.isascii() else name.translate(_INVISIBLE)).split())
+
+
 def plain(name: str) -> str:
     """In lower case, with Greek letters spelt out and one kind of hyphen."""
     if name.isascii():
         return name.lower().strip()
-    return unicodedata.normalize("NFKC", name.translate(_MARKS)).casefold().translate(_SPELLING).strip()
+    return unicodedata.normalize("NFKC", name.translate(_MARKS | _INVISIBLE)).casefold().translate(_SPELLING).strip()
 
 
+@lru_cache(maxsize=1 << 12)
 def compound_key(name: str) -> str:
     """Ignores case, spaces, hyphens, brackets, how Greek letters are written, and the n- of a straight chain.
 
@@ -37,6 +44,7 @@ def compound_key(name: str) -> str:
     return _PUNCTUATION.sub("", text) or text
 
 
+@lru_cache(maxsize=1 << 8)
 def phase_key(name: str) -> str:
     """Ignores case, spaces, hyphens and underscores. Also the key of sources, gases and columns."""
     text = plain(name)

@@ -40,7 +40,7 @@ def _read(name: str) -> tuple[str, dict[str, tuple[str, ...]]]:
         if values := [_SAME.get(value, value) for value in values]:
             # all-cis is (Z,Z,Z).
             marks[kind] = tuple(values[:1] if kind == "geometry" and len(set(values)) == 1 else values)
-            text = pattern.sub(lambda match: re.sub(r"\D", "", match[0]) + "-", text)
+            text = pattern.sub(lambda match: re.sub(r"\D", "", match[0]) + " ", text)
     if locants := re.findall(r"\d+'*", text):
         marks["locants"] = tuple(locants)
     return re.sub(r"[\W\d_]", "", compound_key(text)), marks

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from thermodb.errors import InputError
-from thermodb.identity.keys import compound_key
+from thermodb.identity.keys import compound_key, tidy_name
 from thermodb.identity.lookup import COMPOUND, Kind, owners
 from thermodb.identity.resolve import MAX_NAME, Resolution
 from thermodb.records.evidence import Named
@@ -13,7 +13,7 @@ from thermodb.store.writer import Writer
 
 
 def checked_name(kind: Kind, name: str) -> str:
-    text = " ".join(name.split())
+    text = tidy_name(name)
     if not text or len(text) > MAX_NAME or not text.isprintable():
         raise InputError(f"{kind.noun}: {text[:60]!r} is no name: write 1 to {MAX_NAME} printable characters")
     return text
@@ -51,6 +51,6 @@ def store_compounds(writer: Writer, results: Mapping[Named, Resolution]) -> int:
             values = {name: value for name, value in result.completion.values().items() if value}
             writer.update(models.compound, [result.compound.id], values, "complete", "an import gave its CAS number")
         if result.synonym and compound_key(item.name):
-            synonyms.append((result.compound.id, " ".join(item.name.split())))
+            synonyms.append((result.compound.id, tidy_name(item.name)))
     add_aliases(writer, COMPOUND, synonyms)
     return len(new)

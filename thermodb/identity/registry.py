@@ -33,6 +33,8 @@ _PREFIX = re.compile("|".join(_PREFIXES))
 _MULTIPLES = {"bis": "di", "tris": "tri"}
 _REPEATED = re.compile(rf"(bis|tris|[a-z]+?kis)\(({'|'.join(_PREFIXES.values())})\)")
 
+_UNUSUAL = re.compile(r"\[(?:[CcNOS](?:H\d?)?\]|\d)")
+"""A radical or an isotope in SMILES. The tables give these the name of the ordinary molecule."""
 _FLAT = "UHFFFAOYSA"
 """The second block of the InChIKey of a structure with no stereochemistry."""
 
@@ -95,12 +97,14 @@ class Registry:
 
     def loose(self, name: str) -> list[Record]:
         """Every record that lists the name. These are suggestions: o-xylene lists "xylene"."""
-        return list(dict.fromkeys(hit for key in sorted(_variants(name)) for hit in self._by_name.get(key, ())))
+        records = list(dict.fromkeys(hit for key in sorted(_variants(name)) for hit in self._by_name.get(key, ())))
+        return [record for record in records if not _UNUSUAL.search(record.smiles)] or records
 
     def exact(self, name: str) -> Record | None:
         """The record whose IUPAC name this is, or whose title, if no other structure lists it too."""
         records = self.loose(name)
         matches = [record for record in records if same_name(name, record.names[0])]
+        matches = [record for record in matches if same_name(name, record.names[1])] or matches
         if not matches and len({record.connectivity for record in records}) == 1:
             matches = [record for record in records if same_name(name, record.names[1])]
         if len({record.connectivity for record in matches}) != 1:

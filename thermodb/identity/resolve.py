@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from thermodb.identity import lookup, names
 from thermodb.identity.compounds import Compound, describe, differ, stored_compounds
-from thermodb.identity.keys import cas_fault, compound_key, valid_cas
+from thermodb.identity.keys import cas_fault, compound_key, tidy_name, valid_cas
 from thermodb.identity.registry import Record, Registry
 from thermodb.identity.structure import parse_smiles, without_stereochemistry
 from thermodb.records.evidence import Named
@@ -45,7 +45,7 @@ def resolve(connection: sa.Connection, items: Iterable[Named], *, trusted: bool 
 
 
 def _tidy(item: Named) -> Named:
-    name = " ".join(item.name.split())
+    name = tidy_name(item.name)
     if name[:1].isdigit() and valid_cas(name) and valid_cas(item.cas or name) == valid_cas(name):
         return replace(item, name="", cas=name)
     return item if name == item.name else replace(item, name=name)

@@ -1,10 +1,10 @@
 """Entries about to be stored: their codes, and what is assumed where a source is silent."""
 
-import base64
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, NamedTuple
 
 from thermodb.identity.keys import compound_key, phase_key
@@ -18,6 +18,7 @@ TWO_PARAMETER_SD = (2.0, 1.5, 10.0)
 ASSUMED_RANGE = (-60.0, 50.0)
 """About Tchar (K): roughly k from 12 to 0.2 at β 250, which ordinary runs cover."""
 
+_PAIRS = ["".join(pair) for pair in product("abcdefghijklmnopqrstuvwxyz234567", repeat=2)]
 _CHECK = 3
 """A code's last characters depend on A, B and C alone."""
 
@@ -101,7 +102,9 @@ def _values(abc: Sequence[float]) -> str:
 
 
 def _digest(text: str) -> str:
-    return base64.b32encode(hashlib.sha256(text.encode()).digest()[:5]).decode().lower()
+    """The first 40 bits of the SHA-256, in base 32."""
+    bits = int.from_bytes(hashlib.sha256(text.encode()).digest()[:5])
+    return _PAIRS[bits >> 30] + _PAIRS[bits >> 20 & 1023] + _PAIRS[bits >> 10 & 1023] + _PAIRS[bits & 1023]
 
 
 def entry_row(entry: NewEntry, tchar: float, theta: float) -> dict[str, Any]:

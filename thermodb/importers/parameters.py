@@ -8,7 +8,7 @@ import pandas as pd
 
 from thermodb.errors import InputError, NotFoundError
 from thermodb.importers.entries import Finding, NewEntry
-from thermodb.importers.session import ImportSession
+from thermodb.importers.session import APPROVED_ON_IMPORT, ImportSession
 from thermodb.records.files import Reading
 from thermodb.records.parameters import ParameterRow
 from thermodb.store.writer import Writer
@@ -23,12 +23,19 @@ _KEPT_STATUSES = ("rejected", "superseded")
 def import_parameters(
     writer: Writer, reading: Reading[ParameterRow], source: str, *, approve: bool, skip_invalid: bool, dry_run: bool
 ) -> pd.DataFrame:
-    session = ImportSession(writer, "parameters", reading, source=source, skip_invalid=skip_invalid)
+    # As an option, it lets a second import without it add the rows that the first one skipped.
+    options = {"skip_invalid": True} if skip_invalid else {}
+    session = ImportSession(writer, "parameters", reading, source=source, options=options, skip_invalid=skip_invalid)
     if not session.repeated:
         entries = new_entries(session, reading.rows)
+        if not entries:
+            raise InputError(sorted(session.problems, key=lambda problem: problem.row or 0))
         session.check()
         if own := sum(bool(row.source) for row in reading.rows):
             session.notes.append(f"{own} rows name their own source, and keep it.")
+        for entry in entries if approve else ():
+            if entry.status == "proposed":  # These replace nothing, so approval is no more than their first status.
+                entry.status, entry.reason = "approved", APPROVED_ON_IMPORT
         session.add_entries(entries)
     return session.finish(approve, dry_run=dry_run)
 

@@ -31,6 +31,7 @@ from thermodb.records.frames import listed, with_notes
 from thermodb.store import models
 from thermodb.store.writer import Writer
 
+APPROVED_ON_IMPORT = "approved on import"
 _MAX_HINTS = 20
 
 
@@ -65,7 +66,7 @@ class ImportSession:
         self._findings: defaultdict[int, dict[str, Finding]] = defaultdict(dict)
         self._new: list[int] = []
         self._import_id: int | None = None
-        self._recorded_notes = 0
+        self._recorded_notes = self._new_phases = 0
         self._file_ids: dict[str, int] = {}
 
     @cached_property
@@ -153,7 +154,9 @@ class ImportSession:
         if number := self._known(PHASE, name):
             return number
         name = checked_name(PHASE, name)
-        near = lookup.near_matches(self.writer.connection, PHASE, [name], 80)[name]
+        self._new_phases += 1
+        hinted = [name] if self._new_phases <= _MAX_HINTS else []
+        near = lookup.near_matches(self.writer.connection, PHASE, hinted, 80).get(name)
         self.notes.append(
             f"New phase {name}, in no family: set one with 'thermodb phase edit'"
             + (f", or merge it if it is {' or '.join(near)}." if near else ".")
@@ -263,7 +266,7 @@ class ImportSession:
         if approve:
             entry = models.entry.c
             proposed = set(self.writer.connection.scalars(sa.select(entry.id).where(entry.status == "proposed")))
-            why = "shipped library" if self.trusted else "approved on import"
+            why = "shipped library" if self.trusted else APPROVED_ON_IMPORT
             set_status(self.writer, proposed.intersection(self.entry_ids), "approved", why)
 
     def finish(self, approve: bool = False, *, dry_run: bool = False) -> pd.DataFrame:
