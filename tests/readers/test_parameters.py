@@ -101,10 +101,11 @@ def test_a_source_s_flags_errors_and_disagreeing_forms():
 def test_an_export_s_json():
     entry = {"entry": "E1", "compound": "=x", "cas": None, "phase": "DB-1", "A": -80.1, "B": 9000.123, "C": 1 / 3}
     entry |= {"status": "rejected", "flags": "suspect", "flag_details": [["suspect", "odd"]], "provenance": {}}
+    entry |= {"family": "100% dimethyl"}
     document = {"format": "thermodb-entries", "version": 1, "entries": [entry]}
     (row,) = rows(read_parameters, file(json.dumps(document)))
     assert (row.code, row.compound.name, row.abc) == ("E1", "=x", (-80.1, 9000.123, 1 / 3))
-    assert (row.status, row.flags) == ("rejected", (("suspect", "odd"),))
+    assert (row.family, row.status, row.flags) == ("100% dimethyl", "rejected", (("suspect", "odd"),))
     assert "newer thermodb" in refusal(read_parameters, file(json.dumps(document | {"version": 2})))
 
 

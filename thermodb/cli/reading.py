@@ -39,14 +39,13 @@ _KINDS = {
     "parameters": ("--phase", "--beta", "--tref", "--temperature-unit"),
     "runs": _PEAKS,
     "peaks": _PEAKS,
-    "gcxgc": ("--time-unit",),
     "isothermal": ("--phase", "--beta", "--values", "--relative-to", "--runs", "--time-unit", "--temperature-unit"),
     "indices": ("--phase", "--compound", "--ri-kind", "--temperature-unit"),
 }
 
 
 def reading_options(kind: str) -> Callable[[Command], Command]:
-    """Add the flags for reading ``parameters``, ``runs``, ``peaks``, ``gcxgc``, ``isothermal`` or ``indices``."""
+    """Add the flags for reading ``parameters``, ``runs``, ``peaks``, ``isothermal`` or ``indices``."""
 
     def decorate(command: Command) -> Command:
         for flag in reversed(_KINDS[kind] + _TABLE):

@@ -30,7 +30,10 @@ PARAMETER_FIELDS = (
     *EXPORTED,
 )
 _STATUSES = ("", "proposed", "approved", "rejected", "superseded")
-_TEXTS = ("source", "citation", "doi", "licence", "reference", "derivation", "reason", "printed_name", "printed_cas")
+_TEXTS = (
+    *("source", "citation", "doi", "licence", "reference"),
+    *("family", "derivation", "reason", "printed_name", "printed_cas"),
+)
 
 Flags = tuple[tuple[str, str], ...]
 
