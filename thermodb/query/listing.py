@@ -45,13 +45,21 @@ def sorted_entries(
     query = sa.select(entry.c.id).where(*where)
     if table is not None:
         query = query.join_from(entry, table, isouter=table is gas)
-    query = query.order_by((value.desc() if sort.startswith("-") else value.asc()).nulls_last(), entry.c.id)
-    ids = connection.scalars(query.limit(limit).offset(offset or None)).all()
+    forward, backward = (value.desc(), value.asc()) if sort.startswith("-") else (value.asc(), value.desc())
+    in_order = query.order_by(forward.nulls_last(), entry.c.id)
     if limit is None and not offset:
-        frame = load_entries(connection, *where)
+        frame, ids = load_entries(connection, *where), connection.scalars(in_order).all()
         return frame.take(np.searchsorted(frame["id"].to_numpy(), ids)).reset_index(drop=True), len(ids)
-    whole = not offset and len(ids) < (limit or 0)
-    return load_entries_by_id(connection, ids), len(ids) if whole else count_entries(connection, where)
+    total = count_entries(connection, where)
+    count = max(0, total - offset if limit is None else min(limit, total - offset))
+    if not count:
+        ids = []
+    elif offset <= total / 2:
+        ids = connection.scalars(in_order.limit(count).offset(offset)).all()
+    else:  # Sorting costs more the deeper a page lies, so a late one is read from the end.
+        reverse = query.order_by(backward.nulls_first(), entry.c.id.desc())
+        ids = connection.scalars(reverse.limit(count).offset(total - offset - count)).all()[::-1]
+    return load_entries_by_id(connection, ids), total
 
 
 def count_entries(connection: sa.Connection, where: Sequence[Condition]) -> int:

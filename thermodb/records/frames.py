@@ -1,6 +1,7 @@
 """Helpers for the DataFrames that the API returns."""
 
 from collections.abc import Iterable
+from math import isinf
 from typing import Any
 
 import pandas as pd
@@ -20,13 +21,11 @@ def plain_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 def plain_columns(frame: pd.DataFrame) -> list[list[Any]]:
     """The columns as lists of Python values: None where one is missing or infinite."""
-    columns = []
-    for _, column in frame.items():
-        absent = column.isna()
-        if column.dtype.kind == "f":
-            absent |= column.abs() == float("inf")
-        columns.append([None if gone else value for value, gone in zip(column.tolist(), absent.tolist(), strict=True)])
-    return columns
+    values = frame.to_numpy(dtype=object, copy=True)
+    values[pd.isna(values)] = None
+    return [
+        [None if type(value) is float and isinf(value) else value for value in column] for column in values.T.tolist()
+    ]
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
