@@ -26,6 +26,7 @@ STRICT = 500.0
 SIMPLER = 0.002
 """In a program of several ramps, each hold and each change of rate has to save this fraction of the time."""
 _LIMIT_WEIGHT = 20.0
+_BATCH_ERROR = 0.003
 _GRID_HOLDS = (0, 0, 0, 0.3, 0.7, 1.5, 3, 6, 12, 25, 60)
 _GRID_RATES = 30
 _SINGLE_ISLANDS = ((2.0, 4, 10.0), (8.0, 8, 100.0), (STRICT, 12, STRICT))
@@ -194,7 +195,14 @@ class Explorer:
                 break
         else:
             solutions += [self.solve(tried.settings[row]) for row in ranking[[10, 100, 300, 1000]]]
-        return min(solutions, key=lambda solution: solution.standing(target))
+        found = min(solutions, key=lambda solution: solution.standing(target))
+        if self.space.ramps > 1 or found.resolution < target:
+            return found
+        # A faster ramp that misses the target by less than the batch's own error may in truth reach it.
+        close = (tried.cost < math.log(found.seconds) - 1e-4) & (tried.shortfall(target) < _BATCH_ERROR)
+        rows = np.flatnonzero(close)[np.unique(tried.settings[close], axis=0, return_index=True)[1]]
+        sharpest = rows[np.argsort(-tried.sharpness[rows], kind="stable")[: rounds // 2]]
+        return min([found, *map(self.solve, tried.settings[sharpest])], key=lambda solution: solution.standing(target))
 
 
 class Search:
