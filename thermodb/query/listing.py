@@ -134,7 +134,7 @@ def side_by_side(listing: pd.DataFrame, value: str) -> pd.DataFrame:
         if found["flags"]:
             row["flags"] = ", ".join(filter(None, [row.get("flags"), f"{head}: {found['flags']}"]))
     frame = pd.DataFrame(list(rows.values()), columns=["compound", "cas", *sorted(set(heads)), "flags"])
-    return frame.fillna({"flags": ""})
+    return frame.assign(flags=[row.get("flags", "") for row in rows.values()])
 
 
 def facets(connection: sa.Connection) -> dict[str, list[str]]:
