@@ -32,7 +32,7 @@ def serve(port: int, host: str, names: tuple[str, ...], read_only: bool, open_br
     from thermodb.cli.output import note
     from thermodb.web.app import create_app
     from thermodb.web.guard import Exposure
-    from thermodb.web.server import address_of, listen, make_server
+    from thermodb.web.server import address_of, listen, run
 
     app = create_app(db_target(), Exposure.of(host, names), read_only=read_only)
     with app.state.db as db, listen(host, port) as listener, suppress(KeyboardInterrupt):
@@ -40,4 +40,4 @@ def serve(port: int, host: str, names: tuple[str, ...], read_only: bool, open_br
         note(*db._store.notes, f"Serving {db._store.label}{mode} at {address_of(listener)} (Ctrl+C stops it)")
         if open_browser:
             webbrowser.open(address_of(listener))
-        make_server(app).run([listener])
+        run(app, listener)

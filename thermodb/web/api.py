@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from thermodb.records.frames import plain_records
 from thermodb.web import limits
 from thermodb.web.render import database, render
+from thermodb.web.turns import InTurn
 
 Text = Annotated[str, Field(max_length=10_000, pattern=r"^[^\x00]*$")]
 
@@ -121,7 +122,7 @@ class Refused(BaseModel):
 
 
 _REFUSED: dict[int | str, dict[str, Any]] = {422: {"model": Refused, "description": "The input cannot be used."}}
-router = APIRouter(prefix="/api")
+router = APIRouter(prefix="/api", route_class=InTurn)
 
 
 @router.get("", include_in_schema=False)

@@ -1,5 +1,6 @@
 """The application: its routes, and how it answers what goes wrong."""
 
+import asyncio
 import logging
 import mimetypes
 from http import HTTPStatus
@@ -14,7 +15,7 @@ from starlette.exceptions import HTTPException
 from thermodb.database import Target, connect
 from thermodb.errors import NotFoundError, StoreError, ThermodbError
 from thermodb.version import __version__
-from thermodb.web import api, library, predict, review, upload
+from thermodb.web import api, library, predict, review, turns, upload
 from thermodb.web.guard import Exposure, Guard
 from thermodb.web.render import render, wants_fragment, worded
 
@@ -38,9 +39,10 @@ def create_app(target: Target, exposure: Exposure, *, read_only: bool = False) -
         writable,
         exposure.shared,
     )
+    app.state.turns = asyncio.Semaphore(turns.AT_ONCE)
     app.include_router(api.router)
     changing = (review.writing, upload.writing) if writable else (upload.refusing,)
-    for router in (library.router, predict.router, review.router, *changing):
+    for router in (library.router, library.slow, predict.router, predict.slow, review.router, *changing):
         app.include_router(router, include_in_schema=False)
     # Some Windows registries call scripts plain text, which browsers refuse to run as modules.
     mimetypes.add_type("text/javascript", ".js")

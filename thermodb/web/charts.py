@@ -37,7 +37,7 @@ def chromatogram(peaks: Sequence[Row], oven: Sequence[Sequence[float]]) -> Row:
             "high": peak["tr_high_min"],
             "width": peak["wh_s"],
             "coeluting": "co-elution" in peak["flags"].split(";"),
-            "tip": _tip(peak["compound"], f"{time} min ({low} to {high})", resolution, _flags(peak)),
+            "tip": _tip(peak["compound"], f"{time} min", f"95 %: {low} to {high}", resolution, _flags(peak)),
         }
 
     return {"peaks": [drawn(peak) for peak in peaks], "oven": oven}

@@ -11,8 +11,10 @@ from thermodb.web import charts, limits
 from thermodb.web.forms import Address, given
 from thermodb.web.predict import predict_link
 from thermodb.web.render import Paging, Refusal, Row, database, download, render, wants_fragment
+from thermodb.web.turns import InTurn
 
-router = APIRouter()
+router = APIRouter(route_class=InTurn)
+slow = APIRouter()
 
 _FILTERS = ("search", "phase", "compound_class", "source", "status")
 _EXPORTS = {"csv": "csv", "xlsx": "xlsx", "json": "json", "gcsim": "csv"}
@@ -40,7 +42,7 @@ def listing(request: Request, values: Address) -> Response:
     return render(request, "library.html", **context, **db.facets())
 
 
-@router.get("/library/export")
+@slow.get("/library/export")
 def export(request: Request, values: Address) -> Response:
     kind = values.get("format", "csv")
     if kind not in _EXPORTS:
@@ -70,8 +72,9 @@ def compound(request: Request, values: Address) -> Response:
         raise NotFoundError(f"The library has no entry for one compound named {name!r}.")
     entries = db.show(frame["entry"].tolist()).attrs["entries"]
     entries.sort(key=lambda entry: _STATUS_ORDER.index(entry["status"]))
-    live = {entry["entry"] for entry in entries if entry["status"] in _STATUS_ORDER[:2]}
+    live = {entry["entry"]: place for place, entry in enumerate(entries) if entry["status"] in _STATUS_ORDER[:2]}
     rows = [row for row in plain_records(db.curves([name], status="all")) if row["entry"] in live]
+    rows.sort(key=lambda row: live[row["entry"]])
     return render(request, "compound.html", entries=entries, total=frame.attrs["total"], curves=charts.curves(rows))
 
 

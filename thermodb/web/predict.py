@@ -16,8 +16,10 @@ from thermodb.records.frames import plain_records
 from thermodb.web import charts, limits
 from thermodb.web.forms import Address, Posted, Values, given, lines, number, ticked
 from thermodb.web.render import Refusal, Row, csv_download, database, link, render, wants_fragment
+from thermodb.web.turns import InTurn
 
-router = APIRouter()
+router = APIRouter(route_class=InTurn)
+slow = APIRouter()
 
 USUAL_SIZE = "30 m x 0.25 mm x 0.25 um"
 _EXAMPLE = {
@@ -61,7 +63,7 @@ def peak_table(request: Request, values: Address) -> Response:
     return csv_download(_predicted(database(request), _EXAMPLE | dict(values)), "peaks.csv")
 
 
-@router.post("/predict/optimize")
+@slow.post("/predict/optimize")
 def optimize(request: Request, values: Posted) -> Response:
     context: Row
     try:
@@ -90,8 +92,9 @@ def suggest(request: Request, values: Address) -> Response:
 
     def found(**filters: Any) -> list[Row]:
         for scope in ("phase", "family"):
+            filters |= {"phase": None, scope: values.get("phase")}
             try:
-                frame = db.query(**filters, **{scope: values.get("phase")}, sort="tchar_c", limit=limits.COMPOUNDS)  # type: ignore[arg-type]
+                frame = db.query(sort="tchar_c", limit=limits.LINKED_COMPOUNDS, **filters)
             except ThermodbError:
                 break
             if len(frame):

@@ -83,7 +83,18 @@ def link(path: str, /, **values: object) -> str:
 
 
 _MEANINGS = {code: worded(text) for code, text in (ENTRY_FLAGS | PREDICTION_FLAGS).items()}
-_TEMPLATES = jinja2.Environment(
+_DICT_METHODS = frozenset(dir(dict))
+
+
+class _Environment(jinja2.Environment):
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        """Jinja finds a row's cell only after an AttributeError, which makes up much of a table's time."""
+        if type(obj) is dict and attribute in obj and attribute not in _DICT_METHODS:
+            return obj[attribute]
+        return super().getattr(obj, attribute)
+
+
+_TEMPLATES = _Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,
     auto_reload=False,

@@ -9,8 +9,9 @@ from thermodb.web import limits
 from thermodb.web.forms import Address, Posted, given, lines, whole_number
 from thermodb.web.predict import predict_link
 from thermodb.web.render import Paging, Refusal, Row, database, render, wants_fragment
+from thermodb.web.turns import InTurn
 
-router = APIRouter()
+router = APIRouter(route_class=InTurn)
 writing = APIRouter()
 
 

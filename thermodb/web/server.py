@@ -2,6 +2,7 @@
 
 import errno
 import socket
+import sys
 
 import uvicorn
 from fastapi import FastAPI
@@ -47,3 +48,10 @@ def make_server(app: FastAPI) -> uvicorn.Server:
         h11_max_incomplete_event_size=3 * limits.ADDRESS_BYTES,
     )
     return uvicorn.Server(config)
+
+
+def run(app: FastAPI, listener: socket.socket) -> None:
+    """Serve until interrupted. The process is the server's own from here on."""
+    # An import gives up the interpreter at each row, and by default would wait 5 ms each time to get it back.
+    sys.setswitchinterval(0.0005)
+    make_server(app).run([listener])

@@ -85,9 +85,10 @@ export function chromatogram(figure, data, hooks = {}) {
       }
       return drawLabels(plot, seen, room);
     },
-    mark({ box, x, overlay }, peak) {
-      const area = { x: x(peak.low), width: x(peak.high) - x(peak.low), y: box.top, height: box.bottom - box.top };
-      overlay.append(svg("rect", { class: "interval", ...area }));
+    mark({ x, y, overlay }, peak) {
+      const [left, right, level] = [x(peak.low), x(peak.high), y(peak.y)];
+      const cap = (end) => [[end, level - 4], [end, level + 4], [end, level]];
+      overlay.append(path([...cap(left), ...cap(right)], "ring"));
     },
   });
 }
