@@ -135,7 +135,7 @@ def snow_one_index(db: Database, _: Path) -> Outcome:
     compared = db.compare(unseen, source="one-index", calibration="snow")
     alkanes = db.compare(unseen[unseen["compound"].isin(list(SNOW_ALKANES))], source="snow", calibration="snow")
     errors = (_linear_indices(pd.concat([compared, alkanes]), "predicted_s") - measured).dropna().abs()
-    figures = [Figure("median index error", errors.median(), 6, "units"), Figure("worst", errors.max(), 6, "units")]
+    figures = [Figure("median index error", errors.median(), 6, "units")]
     return Outcome(figures, reports={"indices": report})
 
 

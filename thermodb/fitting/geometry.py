@@ -22,6 +22,10 @@ TRANSFER_SD = (0.3, 0.1, 0.3)
 """How far one compound's Tchar (K), θ (K) and C differ between two columns of one phase."""
 DISAGREEMENT = 25.0
 """A probe is left out when that lowers χ² by this much more than its number of peaks."""
+TAIL_FREEDOM = 3.0
+"""The degrees of freedom of the Student t that probes' errors follow."""
+CLOSEST_AGREEMENT = 0.1
+"""Probes are never expected to agree better than this in Tchar (K)."""
 _MAX_PAIRED = 1500
 
 
@@ -66,6 +70,7 @@ def fit_geometry(
     peaks = fit(problem, x=x)
     here = solve(problem, peaks.used / (problem.sd * peaks.noise) ** 2, peaks.solution)
     here, bad_probes = _without_dissenters(here)
+    here = _with_heavy_tails(here)
     return GeometryFit(
         blocks[0].geometry_at(here.shared),
         _scaled_covariance(here),
@@ -107,19 +112,38 @@ def _without_dissenters(here: Solution) -> tuple[Solution, tuple[int, ...]]:
     return here, tuple(dropped)
 
 
+def _with_heavy_tails(here: Solution) -> Solution:
+    """Let a probe count less the further it lies from the others, measured by how well those agree.
+
+    Between two columns most compounds move together, and a few polar ones by several times as much.
+    """
+    problem, beliefs = here.problem, here.problem.beliefs
+    present = problem.total(here.weights) > 0
+    if present.sum() < 4:
+        return here
+    floor = CLOSEST_AGREEMENT**2 * float(np.median(1 / np.linalg.inv(beliefs.precision)[:, 0, 0]))
+    for _ in range(8):
+        misfit = beliefs.misfit(here.x)
+        usual = max(float(np.median(misfit[present])), floor)
+        doubt = np.maximum((TAIL_FREEDOM + misfit / usual) / (TAIL_FREEDOM + 1), 1)
+        loosened = Beliefs(beliefs.mean, beliefs.root / np.sqrt(doubt)[:, None, None])
+        here = solve(replace(problem, beliefs=loosened), here.weights, here, 1e-3)
+    return here
+
+
 def fit_efficiency(ideal_variances: Floats, widths: Floats) -> tuple[float, float]:
     """Φ and the extra-column variance (s²) from ideal variances (s²) and measured widths at half height (s).
 
-    They are a Theil-Sen line, as in Stevenson's thesis. Where the widths cannot show a positive intercept, the
-    line goes through the origin.
+    They are a Theil-Sen line, as in Stevenson's thesis. A line that would make the column better than perfect gets
+    Φ = 1, and one with no positive intercept goes through the origin.
     """
     measured = (widths / HALF_HEIGHT) ** 2
     sample = np.argsort(ideal_variances, kind="stable")[:: 1 + len(widths) // _MAX_PAIRED]
     first, second = (sample[side] for side in np.triu_indices(len(sample), 1))
     span = ideal_variances[second] - ideal_variances[first]
     if len(widths) >= 4 and ideal_variances.max() > 1.5 * ideal_variances.min():
-        slope = float(np.median((measured[second] - measured[first])[span > 0] / span[span > 0]))
+        slope = max(float(np.median((measured[second] - measured[first])[span > 0] / span[span > 0])), 1.0)
         intercept = float(np.median(measured - slope * ideal_variances))
-        if slope > 0.5 and intercept > 0:
+        if intercept > 0:
             return 1 / slope, intercept
     return float(np.median(ideal_variances / measured)), 0.0

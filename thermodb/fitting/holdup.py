@@ -36,6 +36,12 @@ def diameter_from_holdups(measured: Sequence[tuple[Method, float]]) -> tuple[flo
     return diameter, max(HOLDUP_SD, float(errors.std())) / 2 / float(np.sqrt(len(usable)))
 
 
+def holdup_scatter(measured: Sequence[tuple[Method, float]], geometry: Geometry) -> float:
+    """The relative sd of measured hold-up times (s) about the flow model: how well an instrument repeats its flow."""
+    errors = [np.log(time / unretained_time(method, geometry)) for method, time in measured]
+    return float(np.std(np.sort(errors), ddof=1)) if len(errors) > 1 else 0.0
+
+
 def holdup_from_homologues(times: dict[int, float]) -> float | None:
     """The hold-up time (s) that makes ln t' linear in carbon number, from isothermal times by carbon number.
 

@@ -15,7 +15,7 @@ from thermodb.records.arrays import Floats
 VERSION = 1
 PIVOT = 400.0
 """The Tchar (K) at which a line has its stated value."""
-OTHER_PHASE_WIDENING = 1.5
+OTHER_PHASE_WIDENING = 2.0
 _SILOXANE_WORDS = ("methyl", "phenyl", "silarylene", "xlb", "trifluoropropyl", "siloxane")
 _TCHAR_SD = 1000.0
 
@@ -42,8 +42,8 @@ class Prior:
 
 
 GENERAL = Prior("any", 31.0, 0.038, 2.0, 9.4, 0.03, 2.5)
-CHAIN = Prior("chain", 30.0, 0.038, 1.5, 10.0, 0.035, 2.5)
-RING = Prior("ring", 32.5, 0.055, 2.0, 8.9, 0.005, 2.5)
+CHAIN = Prior("chain", 30.0, 0.038, 1.0, 10.0, 0.035, 2.5)
+RING = Prior("ring", 32.5, 0.055, 1.25, 8.9, 0.005, 2.5)
 
 
 def choose_prior(has_ring: bool | None, family: str | None) -> Prior:

@@ -44,10 +44,14 @@ def fit(
     *,
     allowed: Bools | None = None,
     search: bool = True,
+    sharpen: bool = False,
     x: Floats | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Fit:
-    """Fit the ``allowed`` observations, from ``x`` if given. ``search`` looks for outliers and bad runs."""
+    """Fit the ``allowed`` observations, from ``x`` if given. ``search`` looks for outliers and bad runs.
+
+    ``sharpen`` lets the final noise level fall below 1, as far as many small residuals show that it should.
+    """
     allowed = np.ones(len(problem.values), dtype=bool) if allowed is None else allowed
     progress("fitting")
     here = evaluate(problem, allowed / problem.sd**2, problem.start if x is None else x, 0 * problem.shared_sd)
@@ -67,12 +71,12 @@ def fit(
             settled = _find_outliers(_settle(settled.solution, kept & ~np.isin(problem.run, riddled)))
         here, used = replace(settled.solution, problem=problem), settled.used
     progress("final fit")
-    final = _settle(here, used)
+    final = _settle(here, used, sharpen)
     solution = solve(problem, final.solution.weights, final.solution)
     return replace(final, solution=solution, bad_runs=tuple(sorted(bad_runs)))
 
 
-def _settle(here: Solution, used: Bools) -> Fit:
+def _settle(here: Solution, used: Bools, sharpen: bool = False) -> Fit:
     """Step towards the best fit, each time weighing by the noise that the residuals will show.
 
     A compound with a gross error thus gets little weight from the start. Its prior keeps it plausible, and it
@@ -83,7 +87,7 @@ def _settle(here: Solution, used: Bools) -> Fit:
     for _ in range(_MAX_ROUNDS):
         for _ in range(_MAX_ROUNDS):
             weights = used / (problem.sd * noise * excess[problem.owner]) ** 2
-            found, poor = _scatter(here.linear_fit(weights), used)
+            found, poor = _scatter(here.linear_fit(weights), used, sharpen)
             if np.abs(np.log(found * poor / (noise * excess))).max() < 0.02:
                 break
             noise, excess = found, poor
@@ -93,13 +97,17 @@ def _settle(here: Solution, used: Bools) -> Fit:
     return Fit(here, used, (), noise, excess)
 
 
-def _scatter(here: Solution, used: Bools) -> tuple[float, Floats]:
+def _scatter(here: Solution, used: Bools, sharpen: bool) -> tuple[float, Floats]:
     """The noise level, and the excess of each compound whose residuals that level cannot explain."""
     problem = here.problem
     squares = problem.total(used * (here.residuals / problem.sd) ** 2)
     freedom = problem.total(used * (1 - here.leverage))
     noise = _noise(squares, freedom)
     allowance = noise**2 * (freedom + POOR_MARGIN * np.sqrt(np.maximum(freedom, 1)))
+    if sharpen and noise == 1:
+        # The stated precision counts as one more observation.
+        usual = squares <= allowance
+        noise = min(float(np.sqrt((squares[usual].sum() + 1) / (freedom[usual].sum() + 1))), 1.0)
     return noise, np.where(squares > allowance, np.sqrt(squares / np.maximum(freedom, 1)) / noise, 1.0)
 
 

@@ -14,7 +14,7 @@ from thermodb.curation.audit import audit_entries
 from thermodb.errors import InputError, NotFoundError
 from thermodb.fitting.geometry import GeometryFit, fit_efficiency, fit_geometry
 from thermodb.importers import screening
-from thermodb.importers.calibrations import save_calibration, show_calibration, versions
+from thermodb.importers.calibrations import flow_scatter, save_calibration, show_calibration, versions
 from thermodb.importers.evidence import Observation, StoredRun, rows_by_id, save_evidence
 from thermodb.importers.fit_report import describe
 from thermodb.importers.runs import stored_run
@@ -23,6 +23,7 @@ from thermodb.importers.solving import BAD_RUN, OUTLIER
 from thermodb.physics.bands import migrate
 from thermodb.physics.conditions import Conditions, Geometry
 from thermodb.prediction.compare import stored_compounds
+from thermodb.prediction.intervals import own_covariance
 from thermodb.prediction.mixture import Mixture
 from thermodb.prediction.selection import Choice, select_by_id
 from thermodb.records.arrays import Ints
@@ -64,8 +65,8 @@ def calibrate(
     if any(row.fingerprint == session.fingerprint and row.status == "active" for row in made):
         note = f"Nothing was added: {current[0].name}@{current[0].version} has the same runs, entries and options."
         return with_notes(show_calibration(connection, current[0]), [note], **{"import": None})
-    if current and current[0].kind != "target":
-        raise InputError(f"name: {current[0].name} is a {current[0].kind} calibration, so choose another name")
+    if current and current[0].kind == "gcxgc":
+        raise InputError(f"name: {current[0].name} is the calibration of a GCxGC column set, so choose another name")
     if not observations[0].id:
         observations = save_evidence(session, observations)
     place = {number: row for row, number in enumerate(mixture["compound_id"].tolist())}
@@ -81,7 +82,7 @@ def calibrate(
         found = fit_geometry(
             [each.method for each in runs],
             mixture.abc,
-            mixture.covariance,
+            own_covariance(mixture),
             times,
             run=run,
             probe=probe,
@@ -103,6 +104,8 @@ def calibrate(
         found.covariance,
         peaks=int(found.used.sum()),
         rms_s=rms,
+        flow_sd=flow_scatter(peaks, geometry),
+        sources=sorted(set(mixture["source_id"].tolist())),
     )
     links = [
         {"calibration_id": number, "observation_id": seen.id, "entry_id": entry, "residual": miss, "left_out": why}

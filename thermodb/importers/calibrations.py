@@ -1,6 +1,7 @@
 """Calibrations: dated, immutable versions under a name."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -12,7 +13,8 @@ import sqlalchemy as sa
 from thermodb.curation.audit import audit_entries
 from thermodb.errors import InputError
 from thermodb.fitting.geometry import fit_efficiency
-from thermodb.importers.evidence import ColumnKey, rows_by_id
+from thermodb.fitting.holdup import holdup_scatter
+from thermodb.importers.evidence import ColumnKey, Observation, rows_by_id
 from thermodb.importers.fit_report import residual_rows
 from thermodb.importers.session import ImportSession
 from thermodb.importers.solving import Plan, Result
@@ -96,7 +98,9 @@ def save_reference(
             continue
         geometry, sd = _with_efficiency(plan, result, key, rows.tolist()), result.diameter_sd[key]
         source = rows_by_id(connection, models.source, {session.source_id})[session.source_id].key
-        covariance = np.diag([min(sd**2, NOMINAL_COVARIANCE[0, 0]), NOMINAL_COVARIANCE[1, 1]])
+        covariance = np.diag(
+            [NOMINAL_COVARIANCE[0, 0] if column.how == "undetermined" else sd**2, NOMINAL_COVARIANCE[1, 1]]
+        )
         saved[key], label = save_calibration(
             session,
             _free_name(connection, source, column.run.column_id),
@@ -105,6 +109,7 @@ def save_reference(
             geometry,
             covariance,
             diameter=column.how,
+            flow_sd=flow_scatter([plan.observations[row] for row in rows], geometry),
             peaks=len(rows),
             rms_s=float(np.sqrt(np.mean(residuals[rows] ** 2))),
         )
@@ -116,6 +121,11 @@ def save_reference(
             f"Calibration {label} holds it."
         )
     return saved
+
+
+def flow_scatter(peaks: Sequence[Observation], geometry: Geometry) -> float:
+    runs = dict.fromkeys(seen.run for seen in peaks)
+    return holdup_scatter([(run.method, run.holdup_s) for run in runs if run and run.holdup_s], geometry)
 
 
 def _free_name(connection: sa.Connection, source: str, column_id: int) -> str:

@@ -58,7 +58,7 @@ def _check_import(
     phases = {link.entry_id: seen.phase_id for link, seen in zip(links, observations, strict=True)}
     yield from ((row.code, "it is fitted, but has no observations") for row in entries if row.id not in phases)
     targets = build_targets(
-        observations, _recorded_ground(connection, [(by_id[n], phase) for n, phase in phases.items()])
+        observations, recorded_ground(connection, [(by_id[n], phase) for n, phase in phases.items()])
     )
     abc = np.array([(by_id[link.entry_id].a, by_id[link.entry_id].b, by_id[link.entry_id].c) for link in links])
     now, _ = targets.residuals(abc.reshape(-1, 3))
@@ -72,7 +72,7 @@ def _check_import(
             yield by_id[link.entry_id].code, f"observation {link.observation_id} {detail}"
 
 
-def _recorded_ground(connection: sa.Connection, entries: list[tuple[sa.Row[Any], int]]) -> Ground:
+def recorded_ground(connection: sa.Connection, entries: list[tuple[sa.Row[Any], int]]) -> Ground:
     """The geometries and basis entries that the entries' details name. Each entry comes with its evidence's phase."""
     codes = sorted({code for row, _ in entries for code in row.details.get("basis", ())})
     stored = {

@@ -66,7 +66,8 @@ class Result:
 
     abc: Floats
     covariance: Floats
-    """Of (Tchar, θ, C) at β 250, (n, 3, 3)."""
+    """Of (Tchar, θ, C) at β 250, (n, 3, 3), on the columns as found. An error in their size moves all entries
+    together, so predictions allow for it apart."""
     left_out: list[str | None]
     """For each observation, why it was not used."""
     excess: Floats
@@ -105,17 +106,17 @@ def solve_plan(plan: Plan, options: FitOptions, progress: Progress) -> Result:
     are_indices = plan.observations[0].kind in INDEX_SD
     search = not options.keep_outliers
     trusted = ~dissenters(problem) if are_indices and search else None
-    found = fit(problem, allowed=trusted, search=search, progress=progress)
+    found = fit(problem, allowed=trusted, search=search, sharpen=bool(runs), progress=progress)
     reasons = np.where(np.isin(run, found.bad_runs), BAD_RUN, DISSENTER if are_indices else OUTLIER)
     solution = found.solution
     inherited = problem.total(solution.gain[:, :, None] * targets.loading[:, None, :])
     return Result(
         from_characteristic(solution.x),
-        solution.covariance + inherited @ inherited.transpose(0, 2, 1),
+        solution.conditional + inherited @ inherited.transpose(0, 2, 1),
         [None if used else str(reason) for used, reason in zip(found.used, reasons, strict=True)],
         found.excess,
         *_geometries(plan, targets, found),
-        _on_prior(plan, solution.covariance),
+        [_on_prior(count) for count in problem.total(solution.leverage)],
     )
 
 
@@ -133,16 +134,9 @@ def _geometries(plan: Plan, targets: Targets, found: Fit) -> tuple[dict[ColumnKe
     return geometries, diameter_sd
 
 
-def _on_prior(plan: Plan, covariance: Floats) -> list[str]:
-    """A parameter rests on the prior when the evidence does not halve its variance."""
-    return [
-        ", ".join(
-            name
-            for name, variance, sd in (("θ", own[1, 1], subject.prior.theta_sd), ("C", own[2, 2], subject.prior.c_sd))
-            if variance > sd**2 / 2
-        )
-        for subject, own in zip(plan.subjects, covariance, strict=True)
-    ]
+def _on_prior(determined: float) -> str:
+    """What rests on the prior, given how many parameters the evidence determines: the sum of its leverages."""
+    return "θ, C" if determined < 1.5 else "C" if determined < 2.5 else ""
 
 
 def fixed_targets(plan: Plan, geometries: Mapping[ColumnKey, Geometry]) -> Targets:

@@ -9,6 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from thermodb.errors import InputError, NotFoundError
+from thermodb.fitting.holdup import HOLDUP_SD, holdup_scatter
 from thermodb.identity.keys import valid_cas
 from thermodb.identity.lookup import find_compounds
 from thermodb.method import Column
@@ -83,7 +84,9 @@ def runs_instrument(connection: sa.Connection, calibration: str | None, runs: Se
         reason = f"the hold-up times are {scale:.3g} times what the method gives: check their unit and the inlet"
         raise InputError(place.problem(reason))
     geometry = replace(instrument.geometry, diameter=instrument.geometry.diameter / scale**0.5)
-    return replace(instrument, geometry=geometry, notes=(f"Hold-up times scale the flow model by {scale:.3f}.",))
+    details = {"flow_sd": max(HOLDUP_SD, holdup_scatter([(method, holdup) for holdup, method in timed], geometry))}
+    note = f"Hold-up times scale the flow model by {scale:.3f}."
+    return replace(instrument, geometry=geometry, details=details, notes=(note,))
 
 
 def _compare_run(

@@ -1,7 +1,7 @@
 """The column that a prediction is for: nominal, or as a stored calibration found it."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,8 @@ class Instrument:
     kind: str = "nominal"
     details: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    namesakes: dict[int, Geometry] = field(default_factory=dict)
+    """For an uncalibrated column, the stored calibrations of the same phase and size, by id."""
 
     @classmethod
     def nominal(cls, method: Method) -> "Instrument":
@@ -59,7 +61,7 @@ def calibrated_column(connection: sa.Connection, calibration: sa.Row[Any]) -> Co
 def load_instrument(connection: sa.Connection, calibration: str | None, method: Method) -> Instrument:
     """The method's column under a stored calibration, which must be of that very column."""
     if not calibration:
-        return Instrument.nominal(method)
+        return _uncalibrated(connection, method)
     row = find_calibration(connection, calibration)
     column = calibrated_column(connection, row)
     if row.kind == "gcxgc":
@@ -70,6 +72,26 @@ def load_instrument(connection: sa.Connection, calibration: str | None, method: 
     state = "" if row.status == "current" else f" ({row.status})"
     note = f"Calibration {row.name}@{row.version}{state}: diameter {row.diameter_m * 1e3:.4f} mm, β {row.beta:.1f}."
     return Instrument(geometry, np.array(row.covariance, dtype=float), row.id, row.kind, row.details or {}, (note,))
+
+
+def _uncalibrated(connection: sa.Connection, method: Method) -> Instrument:
+    table, column = models.calibration, models.gc_column
+    query = sa.select(
+        table, *column.c["length_m", "film_m"], column.c.diameter_m.label("bore"), models.phase.c.name.label("phase")
+    )
+    query = (
+        query.join_from(table, column).join(models.phase).where(table.c.kind != "gcxgc", table.c.status != "rejected")
+    )
+    rows = [
+        row
+        for row in connection.execute(query.order_by(table.c.id))
+        if same_column(connection, Column(row.phase, row.length_m, row.bore, row.film_m), method.column)
+    ]
+    names = listed(row.name for row in rows if row.status == "current")
+    notes = (f"A column of this phase and size is calibrated as {names}: if it is this one, add --calibration.",)
+    namesakes = {row.id: Geometry(row.diameter_m, row.beta) for row in rows}
+    details = {"flow_sd": max(((row.details or {}).get("flow_sd", 0.0) for row in rows), default=0.0)}
+    return replace(Instrument.nominal(method), details=details, notes=notes if names else (), namesakes=namesakes)
 
 
 def same_column(connection: sa.Connection, one: Column, other: Column) -> bool:

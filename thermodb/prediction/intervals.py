@@ -9,27 +9,68 @@ import numpy as np
 from thermodb.physics.bands import Bands
 from thermodb.prediction.instrument import Instrument
 from thermodb.prediction.mixture import Mixture
-from thermodb.records.arrays import Floats, Ints
+from thermodb.records.arrays import Bools, Floats, Ints
 
 Z95 = 1.959964
 
-NOMINAL_COVARIANCE = np.diag([0.02, 0.05]) ** 2
-"""Of ln diameter and ln β, for a column known only by its label."""
+NOMINAL_COVARIANCE = np.diag([0.004, 0.01]) ** 2
+"""Of ln diameter and ln β, for a column that is as its label says within the maker's tolerance."""
+REFERENCE_FILM_SD = 0.04
+"""In ln K, for entries fitted to runs on another column: its film and its diameter both passed into them."""
+OWN_SHARE = 0.3
+"""Of a published entry's assumed standard deviation. The rest is common to its source."""
+FLOW_SD = 0.002
+"""In ln hold-up time from run to run. A calibration whose hold-up times scatter more brings its own value."""
 OVEN_SD = 0.1
 """K, shared by all peaks."""
-PHASE_SD = np.array([0.003, 0.02, 0.12])
+PHASE_SD = np.array([0.003, 0.015, 0.12])
 """In ln K for each compound, by the distance of the entry's phase from the column's."""
+TIMING_SD = 0.15
+"""s for each peak: injection, and reading its apex."""
 
 
 def error_terms(mixture: Mixture, bands: Bands, instrument: Instrument) -> tuple[Floats, Floats]:
     """Each peak's own variance (s²), and (n, m) shifts (s) under one standard deviation of each shared error."""
     by_ln_k = bands.by_abc[:, 0]
     own = np.einsum("ni,nij,nj->n", bands.by_abc, mixture.covariance, bands.by_abc)
-    own = np.maximum(own, 0) + (PHASE_SD[mixture["distance"]] * by_ln_k) ** 2
+    common = np.maximum(own, 0) * (1 - OWN_SHARE**2) * _shares_its_error(mixture)
+    own = np.maximum(own, 0) - common + (PHASE_SD[mixture["distance"]] * by_ln_k) ** 2 + TIMING_SD**2
+    by_geometry = np.column_stack([-2 * bands.by_holdup, -by_ln_k])
     covariance = NOMINAL_COVARIANCE if instrument.covariance is None else instrument.covariance
     variances, directions = np.linalg.eigh(covariance)
-    geometry = np.column_stack([-2 * bands.by_holdup, -by_ln_k]) @ (directions * np.sqrt(np.maximum(variances, 0)))
-    return own, np.column_stack([geometry, OVEN_SD * bands.by_oven])
+    geometry = by_geometry @ (directions * np.sqrt(np.maximum(variances, 0)))
+    # An entry that was fitted on this very column has already absorbed the error in its size.
+    geometry[np.isin(mixture["calibration_id"], [instrument.calibration_id or 0, *instrument.namesakes])] = 0
+    # Calibrating on a source's entries measures the column against that source's, whose common error then cancels.
+    cancelled = np.isin(mixture["source_id"], instrument.details.get("sources", []))
+    reference = (by_geometry * _reference_errors(mixture, instrument, cancelled)).sum(axis=1)
+    source = np.sqrt(common) * ~cancelled
+    flow = max(FLOW_SD, instrument.details.get("flow_sd", 0.0)) * bands.by_holdup
+    return own, np.column_stack([geometry, reference, source, flow, OVEN_SD * bands.by_oven])
+
+
+def own_covariance(mixture: Mixture) -> Floats:
+    """The covariance of A, B and C without the part that is common to a source."""
+    return mixture.covariance * np.where(_shares_its_error(mixture), OWN_SHARE**2, 1)[:, None, None]
+
+
+def _shares_its_error(mixture: Mixture) -> Bools:
+    """The sound three-parameter entries with an assumed covariance, from the source that gives most of them."""
+    sound = mixture["covariance_assumed"] & (mixture["flags"] == "") & (mixture["C"] != 0)
+    return np.asarray(sound & (mixture["source_id"] == np.bincount(mixture["source_id"][sound], minlength=1).argmax()))
+
+
+def _reference_errors(mixture: Mixture, instrument: Instrument, cancelled: Bools) -> Floats:
+    """For each entry, the error in ln d and ln β that comes from the column on which it was fitted."""
+    fitted_with = mixture["calibration_id"]
+    errors = np.zeros((len(mixture), 2))
+    errors[np.isfinite(fitted_with) & (fitted_with != instrument.calibration_id) & ~cancelled, 1] = REFERENCE_FILM_SD
+    for number, found in instrument.namesakes.items():
+        # It is probably the same column, so the error is the size that was found and is now not used.
+        errors[fitted_with == number] = np.log(
+            [found.diameter / instrument.geometry.diameter, found.beta / instrument.geometry.beta]
+        )
+    return errors
 
 
 def time_sd(mixture: Mixture, bands: Bands, instrument: Instrument) -> Floats:
