@@ -23,6 +23,7 @@ FLAGS = [part for key, value in METHOD.to_dict().items() for part in (f"--{key}"
 @pytest.mark.parametrize("ending", ["csv", "json"])
 def test_an_export_imports_again_with_identical_values(ending, db, empty_db, tmp_path):
     db.import_parameters(table(*AWKWARD, phase="=Home-made"), source="@lab", approve=True)
+    db.edit("phase", "=Home-made", family="PEG")
     db.reject(db.query("=1+1")["entry"][0], reason="-first line\nsecond, line")
     file = tmp_path / f"all.{ending}"
     sent = db.export(file, status="all")

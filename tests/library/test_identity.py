@@ -112,6 +112,14 @@ def test_isomers_under_one_cas_number_stay_apart_in_one_file_and_across_files(la
     assert record(lab, "compound", "p-xylene")["cas"] == "106-42-3"
 
 
+def test_trivial_names_listed_side_by_side_under_one_cas_number_stay_apart(db):
+    rows = table(
+        ("methyl oleate", "112-62-9"), ("methyl elaidate", "112-62-9"), ("geraniol", "106-24-1"), ("nerol", "106-24-1")
+    )
+    stored = db.import_parameters(rows, source="lab")
+    assert stored["compound"].tolist() == rows["compound"].tolist() and "shared-cas" in stored["flags"][1]
+
+
 def test_a_later_cas_number_completes_a_bare_compound(empty_db):
     empty_db.import_parameters(table("limonene"), source="one")
     empty_db.import_parameters(table(("limonene", "138-86-3"), phase="DB-5"), source="two")

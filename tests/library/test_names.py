@@ -104,6 +104,11 @@ def test_skeletons_ignore_only_notation_and_stereochemistry():
     assert skeletons("C1CCC2CCCCC2C1", "C1CCC(C1)C1CCCC1") == 2
 
 
+def test_which_structures_have_stereoisomers():
+    assert all(parse_smiles(smiles).has_stereoisomers for smiles in ("CC=CCC", "CCC(C)O", "CC1=CCC(CC1)C(=C)C"))
+    assert not any(parse_smiles(smiles).has_stereoisomers for smiles in ("CC(C)=CC", "CC(C)O", "CCNC1=CC=CC=C1"))
+
+
 @given(st.text("CcNnOS()[]12=#%0H+-@/. ", max_size=14))
 def test_any_text_is_a_structure_or_none(text):
     molecule = parse_smiles(text)

@@ -189,12 +189,14 @@ def _phase(connection: sa.Connection, values: Values, notes: list[str]) -> Value
         limit = values.pop("max_temperature")
         values["max_temperature_k"] = limit and units.temperature("max_temperature", limit, "320 C")
     if "family" in values:
-        family, interchangeable = _family(connection, values["family"], notes) if values["family"] else (None, False)
+        family, interchangeable = (
+            find_family(connection, values["family"], notes) if values["family"] else (None, False)
+        )
         values = {"interchangeable": interchangeable} | values | {"family": family}
     return values | ({"origin": _CURATED} if values.keys() & {"family", "max_temperature_k"} else {})
 
 
-def _family(connection: sa.Connection, text: str, notes: list[str]) -> tuple[str, bool]:
+def find_family(connection: sa.Connection, text: str, notes: list[str]) -> tuple[str, bool]:
     """A family by its name or by one of its phases, and whether its phases stand in for each other."""
     phase, key = models.phase.c, phase_key(text)
     like = lookup.owners(connection, PHASE, [key]).get(key)

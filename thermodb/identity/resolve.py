@@ -4,7 +4,7 @@ docs/catalogue.md states these rules for users.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
@@ -37,10 +37,24 @@ class Resolution:
     """What a new compound may be, or the stored name of which this one was taken for a misspelling."""
 
 
-def resolve(connection: sa.Connection, items: Iterable[Named], *, trusted: bool = False) -> dict[Named, Resolution]:
-    """With ``trusted`` the items are taken as they stand, and ``chemicals`` is not consulted."""
+def resolve(
+    connection: sa.Connection,
+    items: Iterable[Named],
+    *,
+    trusted: bool = False,
+    lists: Iterable[tuple[Named, Hashable]] = (),
+) -> dict[Named, Resolution]:
+    """With ``trusted`` the items are taken as they stand, and ``chemicals`` is not consulted.
+
+    ``lists`` says in which list each item stands, such as one source's table for one phase. A list has no
+    reason to hold one compound under two names.
+    """
     tidied = {item: _tidy(item) for item in dict.fromkeys(items)}
-    results = _Resolver(connection, list(dict.fromkeys(tidied.values())), trusted).run()
+    resolver = _Resolver(connection, list(dict.fromkeys(tidied.values())), trusted)
+    for item, label in lists:
+        if item.cas:
+            resolver.lists[tidied[item].name].add(label)
+    results = resolver.run()
     return {item: results[tidy] for item, tidy in tidied.items()}
 
 
@@ -71,6 +85,7 @@ class _Resolver:
         self.connection, self.items, self.trusted = connection, items, trusted
         self.keys = {item.name: compound_key(item.name) for item in items}
         self.numbers = {item: valid_cas(item.cas) for item in items}
+        self.lists: defaultdict[str, set[Hashable]] = defaultdict(set)
         self.stored: dict[int, Compound] = {}
         self.by_key = self._load(lookup.owners(connection, lookup.COMPOUND, self.keys.values()))
         if trusted:
@@ -97,9 +112,10 @@ class _Resolver:
         return known if not item.cas or known is self.by_cas.get(number or "") else None
 
     def run(self) -> dict[Named, Resolution]:
-        def doubt(item: Named) -> tuple[bool, bool]:
+        def doubt(item: Named) -> tuple[bool, bool, bool]:
             record = self.registry.by_cas.get(self.numbers[item] or "")
-            return not (item.cas and item.name), not (record and record.lists(item.name))
+            listed = record is not None and record.lists(item.name)
+            return not (item.cas and item.name), not listed, not (listed and self.registry.exact(item.name))
 
         results = {}
         # The best attested spelling comes first, and so names the compound.
@@ -229,6 +245,8 @@ class _Resolver:
         record = self.registry.by_cas.get(cas)
         if names.less_specific(item.name, holder.name):
             return Resolution(holder, finding=stereo)
+        if neighbour := self._listed_beside(item.name, cas, holder):
+            return self._apart(item, cas, ("shared-cas", f"{cas} is also given to {neighbour}"))
         if not stereo and record and record.lists(item.name):
             alone = len({match.connectivity for match in self.registry.loose(item.name)}) <= 1
             return Resolution(holder, synonym=alone and sum(map(str.isalpha, item.name)) > 3)
@@ -251,6 +269,17 @@ class _Resolver:
             )
         detail = f"{item.name} is not a known name of {holder.label}; the CAS number was followed"
         return Resolution(holder, finding=("identity", detail))
+
+    def _listed_beside(self, name: str, cas: str, holder: Compound) -> str | None:
+        """The holder's name, if a list has both and they can be stereoisomers, as geraniol and nerol are."""
+        molecule, exact = parse_smiles(holder.smiles or ""), self.registry.exact(name)
+        if molecule is None or not molecule.has_stereoisomers or (exact and exact.cas == cas):
+            return None
+        for other in self.claims[cas]:
+            together = self.by_key.get(self.keys[other]) is holder and self.lists[name] & self.lists[other]
+            if together and not (names.same_name(name, other) or names.is_spelling(name, other)):
+                return other
+        return None
 
     def _rival(self, name: str, cas: str) -> str | None:
         """An isomer that has this CAS number too, unless ``name`` has the better right to it."""

@@ -78,10 +78,29 @@ class Molecule:
     @cached_property
     def skeleton(self) -> int:
         """Equal, within one process, for structures that differ at most in stereochemistry or Kekulé form."""
+        return hash((*sorted(self._surroundings), *sorted(map(len, self.rings))))
+
+    @cached_property
+    def has_stereoisomers(self) -> bool:
+        """Whether a carbon has four different neighbours, or a double bond outside a ring has two unlike ends."""
+        labels, cyclic = self._surroundings, frozenset[int]().union(*self.rings)
+
+        def unlike(atom: int, count: int) -> bool:
+            kinds = len({labels[other] for other in self.bonds[atom]}) + min(self.hydrogens(atom), 1)
+            return self.elements[atom] == "C" and kinds == count
+
+        doubles = [(a, b) for a, near in enumerate(self.bonds) for b in near if near[b] == 2 and not {a, b} <= cyclic]
+        return any(unlike(atom, 4) for atom in range(len(labels))) or any(
+            unlike(a, 3) and unlike(b, 3) for a, b in doubles
+        )
+
+    @cached_property
+    def _surroundings(self) -> list[int]:
+        """A label for each atom, equal for atoms that the graph does not tell apart."""
         labels = [hash((element, self.hydrogens(atom))) for atom, element in enumerate(self.elements)]
         for _ in range(min(len(labels), 40)):
             labels = [hash((labels[atom], *sorted(labels[i] for i in near))) for atom, near in enumerate(self.bonds)]
-        return hash((*sorted(labels), *sorted(map(len, self.rings))))
+        return labels
 
     def _way_round(self, start: int, end: int) -> list[int]:
         """The shortest path between two neighbours that avoids their bond; empty if there is none."""

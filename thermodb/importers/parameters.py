@@ -42,8 +42,11 @@ def import_parameters(
 
 def new_entries(session: ImportSession, rows: Sequence[ParameterRow]) -> list[NewEntry]:
     """An entry for each row whose names resolve. The other rows become the session's problems."""
-    compounds = session.compounds([(row.compound, row.place) for row in rows])
-    phase, gas, column = _asked_once(session.phase), _asked_once(session.gas), _asked_once(session.column)
+    lists = ((row.compound, (row.phase, row.source)) for row in rows)
+    compounds = session.compounds([(row.compound, row.place) for row in rows], lists)
+    families = {row.phase: row.family for row in rows if row.family}
+    phase: Callable[[str], int] = _asked_once(lambda name: session.phase(name, families.get(name)))
+    gas, column = _asked_once(session.gas), _asked_once(session.column)
     entries = []
     for row, compound_id in zip(rows, compounds, strict=True):
         try:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from thermodb.curation.audit import audit_entries
+from thermodb.curation.catalogue_fields import find_family
 from thermodb.curation.review import set_status
 from thermodb.errors import InputError, Problem
 from thermodb.identity import lookup
@@ -111,9 +112,14 @@ class ImportSession:
     def file_id(self, place: Place | None) -> int | None:
         return self._file_ids.get(place.file) if self.import_id and place else None
 
-    def compounds(self, items: Sequence[tuple[Named, Place]]) -> list[int | None]:
-        """Each row's compound, added if it is new. A row that gets None has a fault in ``problems``."""
-        results = resolve(self.writer.connection, (named for named, _ in items), trusted=self.trusted)
+    def compounds(
+        self, items: Sequence[tuple[Named, Place]], lists: Iterable[tuple[Named, Hashable]] = ()
+    ) -> list[int | None]:
+        """Each row's compound, added if it is new. A row that gets None has a fault in ``problems``.
+
+        ``lists`` is as for ``resolve``.
+        """
+        results = resolve(self.writer.connection, (named for named, _ in items), trusted=self.trusted, lists=lists)
         new: dict[Compound, str | None] = {}
         for named, result in results.items():
             if result.compound and result.compound.id is None:
@@ -149,11 +155,16 @@ class ImportSession:
             elif suggestion:
                 self.notes.append(f"{name} may be {suggestion}: if so, set its CAS with 'thermodb compound edit'.")
 
-    def phase(self, name: str) -> int:
-        """A phase's id. One that is not yet known is added, and reported."""
+    def phase(self, name: str, family: str | None = None) -> int:
+        """A phase's id. One that is not yet known is added, in ``family`` if that is given, and reported."""
         if number := self._known(PHASE, name):
             return number
         name = checked_name(PHASE, name)
+        if family:
+            family, interchangeable = find_family(self.writer.connection, checked_name(PHASE, family), self.notes)
+            self.notes.append(f"New phase {name}, in the family {family}.")
+            row = {"name": name, "family": family, "interchangeable": interchangeable, "origin": "as given"}
+            return add_records(self.writer, PHASE, [row])[0]
         self._new_phases += 1
         hinted = [name] if self._new_phases <= _MAX_HINTS else []
         near = lookup.near_matches(self.writer.connection, PHASE, hinted, 80).get(name)
