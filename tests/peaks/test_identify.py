@@ -39,9 +39,12 @@ def test_peaks_far_from_every_entry_give_no_match(db, published):
     runs = pd.read_csv(published / "stevenson2019_thin_film.csv")
     db.calibrate(runs[runs["run"] == "A3-10/5"], name="thin")
     method = runs[runs["run"] == "A3-10/10"].iloc[0][list(METHOD.to_dict())].to_dict()
-    known = db.predict(None, method, calibration="thin")["tr_min"].to_numpy() * 60
-    grid = np.arange(known.min(), known.max() + 200, 5.0)
-    far = grid[np.abs(grid[:, None] - known).min(axis=1) > 30]
+    entries = db.predict(None, method, calibration="thin")
+    known = entries["tr_min"].to_numpy() * 60
+    # Doubted entries have much wider intervals, so "far" from one of them is further.
+    reach = np.where(entries["flags"].str.contains("suspect|unphysical"), 60, 15)
+    grid = np.arange(known.min(), known.max() + 200, 1.0)
+    far = grid[(np.abs(grid[:, None] - known) > reach).all(axis=1)]
     found = db.identify(pd.DataFrame({"tr_s": far}), method, calibration="thin")
     assert (far < known.max()).sum() >= 10
     assert found["compound"].tolist() == ["no match"] * len(far)

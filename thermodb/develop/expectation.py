@@ -105,7 +105,8 @@ def fitted_instrument(method: Method, standards: Mixture, times: Floats) -> tupl
     if not (np.median(np.abs(fit.residuals) / times[used]) < MAX_MISFIT and np.abs(sizes).max() < MAX_LN_SIZE):
         return None
     used[used] = fit.used
-    return Instrument(fit.geometry, fit.covariance, kind="target"), used
+    sources = sorted(set(standards["source_id"][used].tolist()))
+    return Instrument(fit.geometry, fit.covariance, kind="target", details={"sources": sources}), used
 
 
 @dataclass(frozen=True)

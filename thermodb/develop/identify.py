@@ -28,7 +28,10 @@ MAX_LABELLED = 500
 """Compounds in a known mixture."""
 MIN_TO_FIT = 3
 """A column's diameter and β would fit fewer labels than this exactly, right or wrong."""
-_UNCALIBRATED = "The column is not calibrated, so many entries fit each peak: --calibration or --ladder narrows them."
+_UNCALIBRATED = (
+    "The column is taken to be as its label says. If it was trimmed or has aged, the candidates are wrong: "
+    "give --calibration or --ladder."
+)
 
 
 @dataclass(frozen=True)
