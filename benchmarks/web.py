@@ -28,6 +28,7 @@ METHOD = {
 ENTRIES = 100_000
 VIEWS = {
     "first page": "",
+    "middle page": "page=1000",
     "last page": "page=2000",
     "sorted by Tchar": "sort=-tchar_c&page=20",
     "phase and class": "phase=Stabilwax&compound_class=ketone",

@@ -6,9 +6,12 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from fastapi.testclient import TestClient
 
+from tests.postgres import postgres
 from thermodb.web.app import create_app
 from thermodb.web.guard import Exposure
 from thermodb.web.server import address_of, listen, make_server
+
+__all__ = ["postgres"]
 
 CHROMIUM_FLAGS = [
     "--disable-background-networking",

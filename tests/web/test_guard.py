@@ -96,6 +96,21 @@ def test_a_shared_server_is_read_only_at_the_connection(client_of, db_path, db):
     assert db_path.read_bytes() == before
 
 
+def test_a_lab_shares_postgresql_between_a_curator_and_a_read_only_server(client_of, postgres):
+    url = postgres.new()
+    thermodb.init(url, empty=True).close()
+    curator, shared = client_of(url), client_of(url, SHARED)
+    upload = {"files": ("a.csv", parameters_of("analyte"))}
+    curator.post("/import", files=upload, data={"source": "mine", "action": "store"})
+    assert "analyte" in shared.get("/review").text
+    codes = [entry["entry"] for entry in shared.get("/api/query?status=proposed").json()["entries"]]
+    curator.post("/review", data={"action": "approve", "entries": codes})
+    for path in ("/library?search=NALY", "/compound?name=analyte", "/predict?compounds=analyte", f"/entry/{codes[0]}"):
+        assert "analyte</" in (text := shared.get(path).text) and "notice bad" not in text
+    with pytest.raises(StoreError, match="read-only"), shared.app.state.db._store.reading() as connection:
+        connection.exec_driver_sql("COMMIT; UPDATE entry SET a = 0")
+
+
 def test_a_shared_server_keeps_its_database_s_path_to_itself(client_of, db_path):
     client = client_of(db_path, SHARED)
     db_path.write_bytes(b"not a database" * 1000)

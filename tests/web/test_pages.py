@@ -117,6 +117,11 @@ def test_a_ladder_and_its_printout_make_a_calibration(client, db, outside):
     assert "gcms" in db.facets()["calibrations"]
 
 
+def test_a_chemstation_table_is_read_with_its_header_file(client, outside):
+    files = {file.name: file.read_bytes() for file in (outside / "peak_tables" / "chemstation").glob("*.CSV")}
+    assert "REPORT01.CSV, with 1 other" in upload(client, files, **METHOD, gas="He").text
+
+
 def test_a_manifest_is_found_among_its_files(client):
     keys = METHOD | {"gas": "He"}
     files = {

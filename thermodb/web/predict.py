@@ -155,7 +155,7 @@ def _peaks(db: Database, values: Values) -> Row:
     peaks = _shown(frame)
     pairs = [(peak, peaks[i + 1]) for i, peak in enumerate(peaks[:-1]) if peak["resolution"] is not None]
     return {
-        **frame.attrs,
+        **{key: frame.attrs[key] for key in ("notes", "method", "holdup_min", "alkanes")},
         "peaks": peaks,
         "critical": min(pairs, key=lambda pair: pair[0]["resolution"], default=None),
         "chart": charts.chromatogram(peaks, frame.attrs["oven"]),

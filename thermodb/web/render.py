@@ -39,7 +39,6 @@ _LABELS = {
     "keep-outliers": "Keep outliers in the fit",
     "holdup": "Hold-up from",
     "alkanes": "Alkanes from",
-    "method": "Method",
     "map": "Columns",
     "names": "Peak names",
     "beta": "Phase ratio",
@@ -57,6 +56,7 @@ _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z2-]+)")
 
 
 def worded(message: str) -> str:
+    message = message.replace("--method FILE", "a method file with it,")
     return _FLAG.sub(lambda flag: f"“{_LABELS[flag[1]]}”" if flag[1] in _LABELS else flag[0], message)
 
 

@@ -23,7 +23,8 @@ def queue(request: Request, values: Address) -> Response:
     try:
         number = whole_number(values, "import_id")
         frame = paging.fetch(lambda **window: db.review(import_id=number, **filters, **window))
-        context |= {**frame.attrs, "entries": plain_records(frame), "whole_import": None if filters else number}
+        context |= {key: frame.attrs[key] for key in ("findings", "competitors")}
+        context |= {"entries": plain_records(frame), "whole_import": None if filters else number}
     except ThermodbError as error:
         context["refusal"] = Refusal.of(error)
     if wants_fragment(request):

@@ -46,6 +46,8 @@ _SWITCHES = {
     "indices": ("extrapolate", "keep_outliers"),
     "parameters": (),
 }
+_COMPANION = "report00.csv"
+"""ChemStation's header for the peak tables beside it."""
 _ROWS_SHOWN = 200
 _RESIDUALS_SHOWN = 3000
 
@@ -89,7 +91,7 @@ def receive(request: Request, upload: Annotated[Upload, Depends(_upload)]) -> Re
         files, method, detected = _arrange(db, upload)
         kind = values.get("kind") or {"peaks": "runs"}.get(detected or "", detected)
         if kind not in KINDS:
-            raise MethodError("kind", f"the layout of {files[0].name} does not show what it holds: choose that here")
+            raise MethodError("kind", f"choose what {files[0].name} holds, since its layout does not show it")
         calibrating = kind == "runs" and values.get("use") == "calibrate"
         context |= {"kind": kind, "files": files, "method_file": method, "calibrating": calibrating}
         options = _reading(values, kind, method) | ticked(values, "skip_invalid") | {"dry_run": not context["stored"]}
@@ -124,7 +126,7 @@ def _arrange(db: Database, upload: Upload) -> tuple[list[InputFile], InputFile |
     candidates = (
         [file for file in files if file.name == upload.values.get("main_file")]
         or [file for file in files if kinds[file.name] in KINDS]
-        or [file for file in files if kinds[file.name] == "peaks"]
+        or [file for file in files if kinds[file.name] == "peaks" and file.name.lower() != _COMPANION]
         or [file for file in files if file not in methods]
     )
     if not candidates:
