@@ -35,18 +35,19 @@ def test_the_true_compound_ranks_high_on_the_thin_film_runs(db):
     assert (ranks <= 3).mean() >= 0.95
 
 
-def test_peaks_far_from_every_entry_give_no_match(db, published):
+@pytest.mark.parametrize("compounds", [None, MIXTURE], ids=["whole phase", "few candidates"])
+def test_peaks_far_from_every_entry_give_no_match(db, published, compounds):
     runs = pd.read_csv(published / "stevenson2019_thin_film.csv")
     db.calibrate(runs[runs["run"] == "A3-10/5"], name="thin")
     method = runs[runs["run"] == "A3-10/10"].iloc[0][list(METHOD.to_dict())].to_dict()
-    entries = db.predict(None, method, calibration="thin")
+    entries = db.predict(compounds, method, calibration="thin")
     known = entries["tr_min"].to_numpy() * 60
     # Doubted entries have much wider intervals, so "far" from one of them is further.
     reach = np.where(entries["flags"].str.contains("suspect|unphysical"), 60, 15)
-    grid = np.arange(known.min(), known.max() + 200, 1.0)
+    grid = np.arange(10, known.max() + 200, 1.0)
     far = grid[(np.abs(grid[:, None] - known) > reach).all(axis=1)]
-    found = db.identify(pd.DataFrame({"tr_s": far}), method, calibration="thin")
-    assert (far < known.max()).sum() >= 10
+    found = db.identify(pd.DataFrame({"tr_s": far}), method, compounds=compounds, calibration="thin")
+    assert ((far > known.min()) & (far < known.max())).any()
     assert found["compound"].tolist() == ["no match"] * len(far)
     assert found["entry"].isna().all() and (found["score"] == 0).all()
 

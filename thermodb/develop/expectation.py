@@ -100,7 +100,7 @@ def fitted_instrument(method: Method, standards: Mixture, times: Floats) -> tupl
     used: Bools = np.isfinite(standards["tchar_k"])
     if not used.any():
         return None
-    fit = fit_geometry([method], standards.abc[used], standards.covariance[used], times[used])
+    fit = fit_geometry([method], standards.abc[used], intervals.own_covariance(standards)[used], times[used])
     sizes = np.log([fit.geometry.diameter / method.column.diameter, fit.geometry.beta / method.column.beta])
     if not (np.median(np.abs(fit.residuals) / times[used]) < MAX_MISFIT and np.abs(sizes).max() < MAX_LN_SIZE):
         return None
