@@ -87,7 +87,7 @@ export function chromatogram(figure, data, hooks = {}) {
     },
     mark({ x, y, overlay }, peak) {
       const [left, right, level] = [x(peak.low), x(peak.high), y(peak.y)];
-      const cap = (end) => [[end, level - 4], [end, level + 4], [end, level]];
+      const cap = (end) => [[end, level], [end, level - 4], [end, level + 4], [end, level]];
       overlay.append(path([...cap(left), ...cap(right)], "ring"));
     },
   });

@@ -138,7 +138,7 @@ export class Plot {
     this.overlay.append(svg("circle", { class: "ring", cx: x, cy: y, r: 5 }));
     const left = x > this.width / 2 ? x - this.tip.offsetWidth - 8 : x + 22;
     this.tip.style.left = `${Math.max(0, Math.min(left, this.width - this.tip.offsetWidth))}px`;
-    this.tip.style.top = `${Math.max(0, y - this.tip.offsetHeight - 4)}px`;
+    this.tip.style.top = `${Math.min(y + 16, this.box.bottom - this.tip.offsetHeight)}px`;
   }
 
   step(direction) {
