@@ -1,4 +1,4 @@
-"""Decisions that reach fitted entries: what leaned on them, what replaces them, and taking an amendment back."""
+"""Decisions that reach fitted entries: what leaned on them and what replaces them."""
 
 import pandas as pd
 import pytest
@@ -50,7 +50,7 @@ def test_an_entry_is_stale_while_its_calibration_is_superseded_or_lacks_a_probe(
     assert f"made with rejected entry {alkanes['nonane']}" in stale(lab)[code]
 
 
-def test_an_amendment_and_its_refit_can_be_taken_back(lab, alkanes):
+def test_a_refit_replaces_a_stale_entry_and_can_be_withdrawn(lab, alkanes):
     fitted = lab.import_runs(runs(lab, ["decane"], {"decane": "analyte"}), source="s", nominal=True, approve=True)
     number, old = fitted.attrs["import"], fitted["entry"].item()
     time = runs(lab, ["decane"])["tr_min"].iloc[0] + 0.002
@@ -63,6 +63,8 @@ def test_an_amendment_and_its_refit_can_be_taken_back(lab, alkanes):
     assert (statuses(lab)[old], stale(lab)) == ("superseded", {})
     lab.withdraw(refit.attrs["import"], reason="not better")
     assert list(stale(lab)) == [old]
-    lab.withdraw(number + 1, reason="the first integration was right")
-    assert (statuses(lab)[old], statuses(lab)[new], stale(lab)) == ("approved", "rejected", {})
+    assert (statuses(lab)[old], statuses(lab)[new]) == ("approved", "rejected")
+    lab.refit(old, approve=True)
+    lab.withdraw(number, reason="the wrong sample")
+    assert set(lab.query()["entry"]) == set(alkanes.values())
     assert lab.verify().empty

@@ -1,10 +1,11 @@
 """Review, audit and history."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
 
-from thermodb.cli.common import format_option, open_db, options
+from thermodb.cli.common import Command, format_option, open_db, options
 from thermodb.cli.output import emit, note
 
 _KINDS = ("entry", "compound", "phase", "gas", "column", "source", "calibration", "import", "run", "observation")
@@ -18,7 +19,7 @@ _narrowing = options(
 )
 
 
-def _reason(*, required: bool) -> Any:
+def _reason(*, required: bool) -> Callable[[Command], Command]:
     return click.option("--reason", metavar="TEXT", required=required, help="Why, for the history.")
 
 
@@ -95,7 +96,8 @@ def pin(entry: str, remove: bool, reason: str | None, output_format: str) -> Non
 def withdraw(import_id: int, reason: str, output_format: str) -> None:
     """Take an import back, by its number.
 
-    Its entries and calibrations are rejected, what they replaced is restored, and its file can be imported again.
+    Its entries, calibrations and refits are rejected, what they replaced is restored, and its file can be imported
+    again.
     """
     emit(open_db().withdraw(import_id, reason=reason), output_format, hide=_BRIEF)
 

@@ -1,6 +1,7 @@
 """The entries that the audit's rules read: those to be judged, and those that can bear witness on them."""
 
 from collections.abc import Collection
+from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
@@ -25,7 +26,7 @@ def load_context(connection: sa.Connection, entry_ids: Collection[int] | None) -
     """
     entry, compound = models.entry.c, models.compound.c
     phases = _phases(connection)
-    columns = [entry[name] for name in (*_ENTRY, *_NUMBERS, *_ASSUMED)]
+    columns: list[sa.Column[Any] | sa.Label[Any]] = [entry[name] for name in (*_ENTRY, *_NUMBERS, *_ASSUMED)]
     columns += [compound.name.label("compound"), *(compound[name] for name in _COMPOUND)]
     query = sa.select(*columns).join(models.compound, compound.id == entry.compound_id).where(entry.status.in_(LIVE))
     if entry_ids is not None and len(entry_ids) <= BATCH:

@@ -67,7 +67,7 @@ def compare(
     return update
 
 
-def _stands(stored: sa.Row[Any], current: Finding | None) -> bool:
+def _stands(stored: sa.Row[*tuple[Any, ...]], current: Finding | None) -> bool:
     if current is None:
         return False
     answered = stored.state != "open" and stored.rule not in _ABOUT_A_CAUSE

@@ -76,7 +76,7 @@ def _values(connection: sa.Connection) -> Iterator[Fault]:
     computed = to_characteristic(values[:, :3])[:, :2]
     for at in np.flatnonzero(~np.isclose(computed, values[:, 3:], rtol=1e-6, atol=0, equal_nan=True).all(axis=1)):
         detail = "A, B, C give Tchar {:.4f} K and θ {:.4f} K, but {:.4f} and {:.4f} are stored"
-        yield Fault("values", rows[at].code, detail.format(*computed[at], *values[at, 3:]))
+        yield Fault("values", rows[int(at)].code, detail.format(*computed[at], *values[at, 3:]))
 
 
 def _decisions(connection: sa.Connection) -> Iterator[Fault]:

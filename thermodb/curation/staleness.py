@@ -78,8 +78,8 @@ def _lost_calibrations(connection: sa.Connection) -> Causes:
         )
     )
     for batch in batches(list(doubted)):
-        for row in connection.execute(users.where(entry.calibration_id.in_(batch))):
-            yield row.id, doubted[row.calibration_id]
+        for entry_id, calibration_id in connection.execute(users.where(entry.calibration_id.in_(batch))):
+            yield entry_id, doubted[calibration_id]
 
 
 def _lost_observations(connection: sa.Connection) -> Causes:

@@ -22,22 +22,26 @@ def find_import(connection: sa.Connection, number: int | str) -> sa.Row[Any]:
 
 
 def withdraw(writer: Writer, import_id: int, why: str) -> tuple[list[int], list[str]]:
-    """Reject an import's entries and calibrations, and bring back whatever they or its amendments replaced.
+    """Reject the entries and calibrations of an import and its refits, and bring back whatever they replaced.
 
     Returns the entries whose status changed, and notes.
     """
-    if not writer.update(models.imports, [import_id], {"status": "withdrawn"}, "withdraw", why):
+    imports, withdrawn = models.imports.c, {"status": "withdrawn"}
+    if not writer.update(models.imports, [import_id], withdrawn, "withdraw", why):
         raise InputError(f"import {import_id} is already withdrawn")
     why = f"import {import_id} was withdrawn: {why}"
-    own = [row for row in entry_rows(writer.connection, [import_id], by="import_id") if row.status in LIVE]
+    fits = writer.connection.execute(sa.select(imports.id, imports.options).where(imports.kind == "refit"))
+    refits = [number for number, options in fits if options.get("evidence") == import_id]
+    refits = writer.update(models.imports, refits, withdrawn, "withdraw", why)
+    own = [row for row in entry_rows(writer.connection, [import_id, *refits], by="import_id") if row.status in LIVE]
     changed = set_status(writer, [row.id for row in own], "rejected", why)
     restored = _restore_entries(writer, [row for row in own if row.status == "approved"], why)
-    notes = [f"Withdrew import {import_id} and rejected {len(changed)} of its entries."]
+    also = f" with its refits ({', '.join(map(str, refits))})" if refits else ""
+    notes = [f"Withdrew import {import_id}{also}. Entries rejected: {len(changed)}."]
     if restored:
-        notes.append(f"Restored {len(restored)} that they had replaced.")
-    notes += _reject_calibrations(writer, import_id, why)
-    for table in (models.run, models.observation):
-        _undo_amendments(writer, table, import_id, why)
+        notes.append(f"Entries that they had replaced, now restored: {len(restored)}.")
+    for number in (import_id, *refits):
+        notes += _reject_calibrations(writer, number, why)
     audit_entries(writer, restored)
     return changed + restored, notes
 
@@ -74,17 +78,9 @@ def _reject_calibrations(writer: Writer, import_id: int, why: str) -> list[str]:
     for row in writer.connection.execute(sa.select(table).where(table.c.import_id == import_id)).all():
         writer.update(table, [row.id], {"status": "rejected"}, "reject", why)
         notes.append(f"Rejected calibration {row.name}@{row.version}.")
-        versions = sa.select(table).where(table.c.name == row.name, table.c.status != "rejected")
+        versions = sa.select(table).where(table.c.name == row.name, table.c.import_id.not_in(_withdrawn()))
+        versions = versions.where(table.c.status != "rejected")
         latest = writer.connection.execute(versions.order_by(table.c.version.desc())).first()
         if latest and writer.update(table, [latest.id], {"status": "current"}, "restore", why):
             notes.append(f"Calibration {row.name}@{latest.version} is current again.")
     return notes
-
-
-def _undo_amendments(writer: Writer, table: sa.Table, import_id: int, why: str) -> None:
-    query = sa.select(table.c.id, table.c.supersedes_id, table.c.status)
-    rows = writer.connection.execute(query.where(table.c.import_id == import_id, table.c.supersedes_id > 0)).all()
-    if any(row.status != "current" for row in rows):
-        raise InputError(f"what import {import_id} amended was amended again: withdraw the later amendment first")
-    writer.update(table, [row.id for row in rows], {"status": "superseded"}, "withdraw", why)
-    writer.update(table, [row.supersedes_id for row in rows], {"status": "current"}, "restore", why)

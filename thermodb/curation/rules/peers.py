@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from thermodb.curation.findings import Finding
 from thermodb.curation.rules.parameters import odd_c, stated_variance
@@ -43,9 +43,9 @@ def disagreements(frame: pd.DataFrame) -> Iterator[Finding]:
     pairs = frame.loc[frame["judged"], columns].merge(witnesses, on=keys, suffixes=("", "_other"))
     pairs = pairs[(pairs["id"] > pairs["id_other"]) | ((pairs["id"] < pairs["id_other"]) & ~pairs["odd_other"])]
 
-    def apart(value: str, variance: str, least: ArrayLike) -> "pd.Series[bool]":
+    def apart(value: str, variance: str, least: ArrayLike) -> NDArray[np.bool_]:
         limit = np.maximum(least, SIGMAS * np.sqrt(pairs[variance] + pairs[f"{variance}_other"]))
-        return (pairs[value] - pairs[f"{value}_other"]).abs() > limit
+        return np.asarray((pairs[value] - pairs[f"{value}_other"]).abs() > limit)
 
     least = np.where(pairs["phase_id"] == pairs["phase_id_other"], SAME_PHASE_K, SAME_FAMILY_K)
     pairs = pairs.assign(apart=apart("tchar_k", "tt", least) | apart("theta_k", "hh", THETA_K))
@@ -70,7 +70,7 @@ def twins(frame: pd.DataFrame) -> Iterator[Finding]:
     frame = frame[frame["derivation"] != "indices"]
     narrowing = np.minimum(1, SPARSE / frame.groupby(["phase_id", "source_id"])["id"].transform("size")) ** (2 / 3)
     # With C held at zero there are only two values to compare.
-    near = (narrowing * (frame["c"] != 0) * (frame["derivation"] == "published")).to_numpy(float)
+    near = np.asarray(narrowing * (frame["c"] != 0) * (frame["derivation"] == "published"), float)
     order = np.lexsort((frame["tchar_k"], frame["phase_id"]))
     frame, near = frame.iloc[order], near[order]
     values = frame[["tchar_k", "theta_k", "c"]].to_numpy(float)

@@ -61,7 +61,8 @@ def _members(frame: pd.DataFrame) -> pd.DataFrame:
     # Homologues share their formula but for CH2, which spares reading most structures.
     alike = frame.groupby(["phase_id", "rest"])
     frame = frame[alike["judged"].transform("any") & (alike["carbons"].transform("nunique") > 3)]
-    return frame.assign(series=[series_key(smiles) for smiles in frame["smiles"].tolist()]).dropna(subset="series")
+    keys = np.array([series_key(smiles) for smiles in frame["smiles"].tolist()], float)
+    return frame.assign(series=keys).dropna(subset="series")
 
 
 @lru_cache(maxsize=1 << 14)
