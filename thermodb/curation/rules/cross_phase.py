@@ -142,7 +142,7 @@ def _regress(design: Floats, y: Floats, sample: NDArray[np.bool_]) -> tuple[Floa
         kept = np.maximum(1 - weight * leverage, 1e-9)
         residual = (y - design @ (inverse @ (weighted.T @ y))) / kept
         widening = np.sqrt(1 + leverage / kept)
-        scale = max(1.48 * np.median(np.abs(residual / widening)[sample]), LEAST_SD_K)
+        scale = max(1.48 * np.median(np.abs(residual / widening)[weight > 0]), LEAST_SD_K)
         z = residual / widening / scale
     return y - residual, scale * widening * (1 + 6 / count)
 
