@@ -26,6 +26,8 @@ TAIL_FREEDOM = 3.0
 """The degrees of freedom of the Student t that probes' errors follow."""
 CLOSEST_AGREEMENT = 0.1
 """Probes are never expected to agree better than this in Tchar (K)."""
+SAME_COLUMN = 0.005
+"""Below this χ² for each degree of freedom, the probes' entries describe this very column."""
 _MAX_PAIRED = 1500
 
 
@@ -71,9 +73,11 @@ def fit_geometry(
     here = solve(problem, peaks.used / (problem.sd * peaks.noise) ** 2, peaks.solution)
     here, bad_probes = _without_dissenters(here)
     here = _with_heavy_tails(here)
+    uncertainty = _scaled_covariance(here)
+    here = _with_less_prior(here)
     return GeometryFit(
         blocks[0].geometry_at(here.shared),
-        _scaled_covariance(here),
+        uncertainty,
         times - problem.respond(x, here.shared).values,
         here.weights > 0,
         peaks.bad_runs,
@@ -126,9 +130,22 @@ def _with_heavy_tails(here: Solution) -> Solution:
         misfit = beliefs.misfit(here.x)
         usual = max(float(np.median(misfit[present])), floor)
         doubt = np.maximum((TAIL_FREEDOM + misfit / usual) / (TAIL_FREEDOM + 1), 1)
-        loosened = Beliefs(beliefs.mean, beliefs.root / np.sqrt(doubt)[:, None, None])
-        here = solve(replace(problem, beliefs=loosened), here.weights, here, 1e-3)
+        here = solve(replace(problem, beliefs=beliefs.widened(np.sqrt(doubt))), here.weights, here, 1e-3)
     return here
+
+
+def _with_less_prior(here: Solution) -> Solution:
+    """Let the pull towards the nominal size fade where many probes agree far better than two columns do.
+
+    One ramp barely tells the diameter from β, so otherwise that pull decides between them.
+    """
+    problem = here.problem
+    freedom = np.count_nonzero(problem.total(here.weights)) - 2
+    if freedom < 3:
+        return here
+    free = solve(replace(problem, shared_sd=problem.shared_sd * 100), here.weights, here)
+    agreement = np.clip(free.misfit.sum() / freedom / SAME_COLUMN, 0.01, 1)
+    return solve(replace(problem, shared_sd=problem.shared_sd / agreement), here.weights, here)
 
 
 def fit_efficiency(ideal_variances: Floats, widths: Floats) -> tuple[float, float]:

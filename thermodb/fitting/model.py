@@ -115,7 +115,8 @@ class FitProblem:
     blocks: Sequence[Block]
     beliefs: Beliefs
     shared_sd: Floats = field(default_factory=lambda: np.empty(0))
-    """The prior standard deviation of each shared parameter around 0."""
+    """The prior standard deviation of each shared parameter around ``shared_mean``."""
+    shared_mean: Floats | float = 0.0
 
     @property
     def compounds(self) -> int:

@@ -16,6 +16,8 @@ VERSION = 1
 PIVOT = 400.0
 """The Tchar (K) at which a line has its stated value."""
 OTHER_PHASE_WIDENING = 2.0
+COMMON_SD = np.array([0.0, 1.0, 1.5])
+"""How far the lines for θ (K) and C may be off for all the compounds of one fit alike."""
 _SILOXANE_WORDS = ("methyl", "phenyl", "silarylene", "xlb", "trifluoropropyl", "siloxane")
 _TCHAR_SD = 1000.0
 
@@ -94,5 +96,11 @@ class Beliefs:
         """Each compound's χ² against its belief."""
         return np.asarray((np.einsum("nij,nj->ni", self.root, x - self.mean) ** 2).sum(axis=1))
 
-    def widened(self, factor: float) -> "Beliefs":
-        return Beliefs(self.mean, self.root / factor)
+    def as_a_group(self) -> "Beliefs":
+        """Priors, weakened so that all together they say no more of their common error than ``COMMON_SD``."""
+        common = COMMON_SD * np.diagonal(self.root, axis1=1, axis2=2)
+        return Beliefs(self.mean, self.root / np.sqrt(1 + len(self.mean) * common**2)[:, :, None])
+
+    def widened(self, factor: float | Floats) -> "Beliefs":
+        """With standard deviations times a factor, which may be one for each compound."""
+        return Beliefs(self.mean, self.root / np.reshape(factor, (-1, 1, 1)))

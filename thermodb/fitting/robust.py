@@ -22,6 +22,8 @@ RUN_GAIN = 4.0
 """A run is left out only if the noise level of the others is this many times lower without it."""
 RUN_SHARE = 1 / 3
 """A run with this share of outliers among three or more peaks is left out whole."""
+UNUSUAL = 4.0
+"""A compound's prior is widened until the search's fit has at most this χ² against it."""
 POOR_MARGIN = 12.0
 """A compound fits poorly when its χ² exceeds its degrees of freedom by this many times their root."""
 _ROUGH = 0.1
@@ -37,6 +39,13 @@ class Fit:
     """The standard deviation of an observation, over its least one."""
     excess: Floats
     """How many times noisier than that each compound's observations are: 1 unless it fits poorly."""
+    shared_covariance: Floats
+
+    @property
+    def through_shared(self) -> Floats:
+        """The covariance that the shared parameters' uncertainty adds to each compound's."""
+        following = self.solution.following
+        return np.asarray(following @ self.shared_covariance @ following.transpose(0, 2, 1))
 
 
 def fit(
@@ -45,22 +54,24 @@ def fit(
     allowed: Bools | None = None,
     search: bool = True,
     sharpen: bool = False,
+    grouped: bool = False,
     x: Floats | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Fit:
     """Fit the ``allowed`` observations, from ``x`` if given. ``search`` looks for outliers and bad runs.
 
     ``sharpen`` lets the final noise level fall below 1, as far as many small residuals show that it should.
+    ``grouped`` says that the beliefs are priors, which can all be wrong in the same way. The shared parameters are
+    then found first, with priors that do not gain weight by their number.
     """
     allowed = np.ones(len(problem.values), dtype=bool) if allowed is None else allowed
     progress("fitting")
     here = evaluate(problem, allowed / problem.sd**2, problem.start if x is None else x, 0 * problem.shared_sd)
-    used = allowed
     bad_runs: list[int] = []
+    settled = _settle(
+        replace(here, problem=replace(problem, beliefs=problem.beliefs.widened(SEARCH_WIDENING))), allowed
+    )
     if search:
-        settled = _settle(
-            replace(here, problem=replace(problem, beliefs=problem.beliefs.widened(SEARCH_WIDENING))), used
-        )
         progress("checking runs")
         settled, bad_runs = _find_bad_runs(settled)
         progress("looking for outliers")
@@ -69,11 +80,21 @@ def fit(
         if riddled := _riddled_runs(problem, kept, settled.used):
             bad_runs += riddled
             settled = _find_outliers(_settle(settled.solution, kept & ~np.isin(problem.run, riddled)))
-        here, used = replace(settled.solution, problem=problem), settled.used
     progress("final fit")
-    final = _settle(here, used, sharpen)
-    solution = solve(problem, final.solution.weights, final.solution)
-    return replace(final, solution=solution, bad_runs=tuple(sorted(bad_runs)))
+    # Heavy tails: where the evidence contradicts the prior, the prior gives way.
+    surprise = np.sqrt(np.maximum(problem.beliefs.misfit(settled.solution.x) / UNUSUAL, 1))
+    problem = replace(problem, beliefs=problem.beliefs.widened(surprise))
+    first = None
+    if grouped and len(problem.shared_sd):
+        settled = first = _converge(replace(problem, beliefs=problem.beliefs.as_a_group()), settled, sharpen)
+        problem = replace(problem, shared_mean=first.solution.shared, shared_sd=problem.shared_sd * 1e-6)
+    final = _converge(problem, settled, sharpen)
+    return replace(final, bad_runs=tuple(sorted(bad_runs)), shared_covariance=(first or final).shared_covariance)
+
+
+def _converge(problem: FitProblem, start: Fit, sharpen: bool) -> Fit:
+    settled = _settle(replace(start.solution, problem=problem), start.used, sharpen)
+    return replace(settled, solution=solve(problem, settled.solution.weights, settled.solution))
 
 
 def _settle(here: Solution, used: Bools, sharpen: bool = False) -> Fit:
@@ -94,7 +115,7 @@ def _settle(here: Solution, used: Bools, sharpen: bool = False) -> Fit:
         before, here = here, solve(problem, weights, here, _ROUGH, steps=2)
         if here.x is before.x:
             break
-    return Fit(here, used, (), noise, excess)
+    return Fit(here, used, (), noise, excess, here.shared_covariance)
 
 
 def _scatter(here: Solution, used: Bools, sharpen: bool) -> tuple[float, Floats]:
@@ -138,7 +159,8 @@ def _level(here: Solution, noise: float) -> float:
 def _find_bad_runs(start: Fit) -> tuple[Fit, list[int]]:
     """Take runs away one by one, the worst first, and keep the shortest list that leaves the rest at peace."""
     problem = start.solution.problem
-    runs = [int(run) for run in np.unique(problem.run[start.used]) if run >= 0]
+    numbers, peaks = np.unique(problem.run[start.used], return_counts=True)
+    runs = [int(run) for run in numbers[peaks >= 3] if run >= 0]
     best: tuple[Fit, list[int]] = start, []
     here, dropped = best
     level = reference = _level(here.solution, here.noise)

@@ -67,11 +67,6 @@ class Solution:
         schur = free.T @ (free * self.weights[:, None]) + np.einsum("nis,nit->st", strain, strain)
         return np.linalg.inv(schur + np.diag(self.problem.shared_sd**-2.0))
 
-    @property
-    def covariance(self) -> Floats:
-        """Each compound's covariance, with the shared parameters' uncertainty."""
-        return self.conditional + self.following @ self.shared_covariance @ self.following.transpose(0, 2, 1)
-
     @cached_property
     def gain(self) -> Floats:
         """How a compound's parameters follow each of its observations, (m, 3)."""
@@ -91,7 +86,8 @@ class Solution:
         problem, beliefs = self.problem, self.problem.beliefs
         pull = problem.total(self._weighted * self.residuals[:, None])
         pull += np.einsum("nij,nj->ni", beliefs.precision, beliefs.mean - self.x)
-        shared_pull = self.response.by_shared.T @ (self.weights * self.residuals) - self.shared / problem.shared_sd**2
+        shared_pull = self.response.by_shared.T @ (self.weights * self.residuals)
+        shared_pull -= (self.shared - problem.shared_mean) / problem.shared_sd**2
         shared_pull -= np.einsum("nis,ni->s", self.following, pull)
         return np.einsum("nij,nj->ni", self.conditional, pull), self.shared_covariance @ shared_pull
 

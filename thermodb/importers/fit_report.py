@@ -71,10 +71,13 @@ def report(connection: sa.Connection, entries: pd.DataFrame) -> pd.DataFrame:
     for residual in residuals:
         counts[residual["entry"]][residual["left_out"] is not None] += 1
     rivals = _rivals(connection, rows, list(entries["phase"]))
+    own = np.array([(row.cov_tt, row.cov_hh, row.cov_cc) for row in rows], dtype=float)
+    shared = np.array([(row.details or {}).get("geometry_sd", (0, 0, 0)) for row in rows], dtype=float)
+    errors = np.sqrt(own + shared**2).reshape(-1, 3)
     frame = entries.reset_index(drop=True).assign(
-        tchar_sd=[(row.cov_tt or np.nan) ** 0.5 for row in rows],
-        theta_sd=[(row.cov_hh or np.nan) ** 0.5 for row in rows],
-        C_sd=[(row.cov_cc or np.nan) ** 0.5 for row in rows],
+        tchar_sd=errors[:, 0],
+        theta_sd=errors[:, 1],
+        C_sd=errors[:, 2],
         used=[counts[row.code][0] for row in rows],
         left_out=[counts[row.code][1] for row in rows],
         rms=[row.rms for row in rows],

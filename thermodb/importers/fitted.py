@@ -177,6 +177,8 @@ def _entry(
     details: dict[str, Any] = {"on_prior": result.on_prior[number]}
     if sizes := {key[1]: result.geometries[key] for key in keys if key in result.geometries}:
         details["geometry"] = {size: {"diameter_m": own.diameter, "beta": own.beta} for size, own in sizes.items()}
+    if result.geometry_sd is not None:
+        details["geometry_sd"] = result.geometry_sd[number].round(4).tolist()
     a, b, c = map(float, result.abc[number])
     return NewEntry(
         subject.compound.id,

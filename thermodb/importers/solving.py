@@ -76,6 +76,8 @@ class Result:
     """Of ln d."""
     on_prior: list[str]
     """For each compound, which of θ and C its evidence barely narrows."""
+    geometry_sd: Floats | None = None
+    """What the uncertainty of a fitted column size adds to each standard deviation, (n, 3)."""
 
 
 def make_plan(connection: sa.Connection, observations: Sequence[Observation], work: Groundwork) -> Plan:
@@ -106,7 +108,7 @@ def solve_plan(plan: Plan, options: FitOptions, progress: Progress) -> Result:
     are_indices = plan.observations[0].kind in INDEX_SD
     search = not options.keep_outliers
     trusted = ~dissenters(problem) if are_indices and search else None
-    found = fit(problem, allowed=trusted, search=search, sharpen=bool(runs), progress=progress)
+    found = fit(problem, allowed=trusted, search=search, sharpen=bool(runs), grouped=True, progress=progress)
     reasons = np.where(np.isin(run, found.bad_runs), BAD_RUN, DISSENTER if are_indices else OUTLIER)
     solution = found.solution
     inherited = problem.total(solution.gain[:, :, None] * targets.loading[:, None, :])
@@ -117,6 +119,7 @@ def solve_plan(plan: Plan, options: FitOptions, progress: Progress) -> Result:
         found.excess,
         *_geometries(plan, targets, found),
         [_on_prior(count) for count in problem.total(solution.leverage)],
+        np.sqrt(np.diagonal(found.through_shared, axis1=1, axis2=2)) if len(shared_sd) else None,
     )
 
 
@@ -130,7 +133,7 @@ def _geometries(plan: Plan, targets: Targets, found: Fit) -> tuple[dict[ColumnKe
                 plan.work.columns[key].diameter_sd,
             )
             if (slot := block.diameter_slot) is not None:
-                diameter_sd[key] = float(np.sqrt(found.solution.shared_covariance[slot, slot]))
+                diameter_sd[key] = float(np.sqrt(found.shared_covariance[slot, slot]))
     return geometries, diameter_sd
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from thermodb.errors import InputError, NotFoundError
-from thermodb.fitting.holdup import HOLDUP_SD, holdup_scatter
+from thermodb.fitting.holdup import HOLDUP_SD, diameter_from_holdups, holdup_scatter
 from thermodb.identity.keys import valid_cas
 from thermodb.identity.lookup import find_compounds
 from thermodb.method import Column
@@ -18,7 +18,7 @@ from thermodb.physics.conditions import Conditions
 from thermodb.prediction import intervals
 from thermodb.prediction.instrument import Instrument, load_instrument
 from thermodb.prediction.mixture import Mixture
-from thermodb.prediction.predict import eluting, peak_flags, unretained_time
+from thermodb.prediction.predict import eluting, peak_flags
 from thermodb.prediction.selection import Choice, select_by_id
 from thermodb.records.evidence import Named, Peak, Run
 from thermodb.records.files import Reading
@@ -73,18 +73,18 @@ def stored_compounds(connection: sa.Connection, peaks: Sequence[Peak]) -> tuple[
 def runs_instrument(connection: sa.Connection, calibration: str | None, runs: Sequence[Run]) -> Instrument:
     """The column of ``runs``. One hold-up time is noisy, so all of them together scale the flow model."""
     instrument = load_instrument(connection, calibration, runs[0].method)
-    timed = [(run.holdup_s, run.method) for run in runs if run.holdup_s and run.method.inlet.kind != "hold-up"]
-    if not timed:
+    timed = [(run.method, run.holdup_s) for run in runs if run.holdup_s]
+    if not (measured := diameter_from_holdups(timed)):
         return instrument
     if calibration:
         return replace(instrument, notes=(*instrument.notes, "The calibration, not the hold-up times, sets the flow."))
-    scale = float(np.exp(np.mean([np.log(holdup / unretained_time(Conditions(method))) for holdup, method in timed])))
+    scale = (instrument.geometry.diameter / measured[0]) ** 2
     if not 1 / 3 < scale < 3:
         place = next(peak.place for run in runs for peak in run.peaks)
         reason = f"the hold-up times are {scale:.3g} times what the method gives: check their unit and the inlet"
         raise InputError(place.problem(reason))
-    geometry = replace(instrument.geometry, diameter=instrument.geometry.diameter / scale**0.5)
-    details = {"flow_sd": max(HOLDUP_SD, holdup_scatter([(method, holdup) for holdup, method in timed], geometry))}
+    geometry = replace(instrument.geometry, diameter=measured[0])
+    details = {"flow_sd": max(HOLDUP_SD, holdup_scatter(timed, geometry))}
     note = f"Hold-up times scale the flow model by {scale:.3f}."
     return replace(instrument, geometry=geometry, details=details, notes=(note,))
 

@@ -8,12 +8,12 @@ import pandas as pd
 import sqlalchemy as sa
 
 from thermodb.errors import NotFoundError
+from thermodb.fitting import holdup
 from thermodb.identity.lookup import find_phase
 from thermodb.method import Method
 from thermodb.method.units import ZERO_C, refuse
 from thermodb.physics.bands import HALF_HEIGHT, Bands, migrate, resolution
 from thermodb.physics.conditions import Conditions
-from thermodb.physics.migration import elution_times
 from thermodb.prediction import intervals
 from thermodb.prediction.alkanes import Alkanes, alkanes_for
 from thermodb.prediction.instrument import Instrument, load_instrument
@@ -95,9 +95,9 @@ def predict_peaks(
     if instrument.calibration_id is None:
         notes.append("The column is not calibrated, so the intervals allow for a typical error in its size.")
     oven = [[time / 60, kelvin - ZERO_C] for time, kelvin in zip(*method.oven.knots, strict=True)]
-    holdup = unretained_time(conditions) / 60
+    holdup_min = unretained_time(conditions) / 60
     series = None if alkanes is None else str(alkanes)
-    return with_notes(frame, notes, method=method.to_dict(), oven=oven, holdup_min=holdup, alkanes=series)
+    return with_notes(frame, notes, method=method.to_dict(), oven=oven, holdup_min=holdup_min, alkanes=series)
 
 
 def eluting(bands: Bands, method: Method) -> Bools:
@@ -110,7 +110,7 @@ def take_bands(bands: Bands, rows: Ints) -> Bands:
 
 def unretained_time(conditions: Conditions) -> float:
     """When an unretained peak elutes (s)."""
-    return float(elution_times(np.array([[-100.0, 0.0, 0.0]]), conditions)[0])
+    return holdup.unretained_time(conditions.method, conditions.geometry)
 
 
 def outside_evidence(entries: pd.DataFrame, kelvin: Floats) -> Bools:
