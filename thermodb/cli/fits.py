@@ -79,8 +79,8 @@ def amend(import_id: int, output_format: str, **keywords: Any) -> None:
 
     The old evidence is kept as superseded, and its entries are stale until you refit them.
     """
-    method = common.pop_method(keywords)
-    emit(common.open_db().amend(import_id, **keywords, **method), output_format)
+    keywords.update(common.pop_method(keywords))
+    emit(common.open_db().amend(import_id, **keywords), output_format)
 
 
 @click.command()

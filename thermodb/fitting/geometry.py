@@ -87,13 +87,14 @@ def fit_geometry(
 
 def _spread(here: Solution) -> float:
     """χ² for each degree of freedom, and at least 1."""
-    return max(float(here.misfit.sum()) / max(np.count_nonzero(here.weights) - 2, 1), 1.0)
+    return max(float(here.misfit.sum()) / max(int(np.count_nonzero(here.weights)) - 2, 1), 1.0)
 
 
 def _scaled_covariance(here: Solution) -> Floats:
     """The covariance, widened where the probes scatter more than their entries admit."""
     prior = np.diag(here.problem.shared_sd**-2.0)
-    return np.linalg.inv((np.linalg.inv(here.shared_covariance) - prior) / _spread(here) + prior)
+    precision = (np.linalg.inv(here.shared_covariance) - prior) / _spread(here) + prior
+    return np.asarray(np.linalg.inv(precision), dtype=float)
 
 
 def _without_dissenters(here: Solution) -> tuple[Solution, tuple[int, ...]]:
@@ -107,7 +108,7 @@ def _without_dissenters(here: Solution) -> tuple[Solution, tuple[int, ...]]:
         rest = solve(problem, here.weights * (problem.owner != worst), here)
         peaks = np.count_nonzero(here.weights[problem.owner == worst])
         # The median, because the rest may hold a second dissenter.
-        counts = problem.total((rest.weights > 0) * 1.0)
+        counts = problem.total(rest.weights > 0)
         spread = max(1.5 * float(np.median(rest.misfit[counts > 0] / counts[counts > 0])), 1.0)
         if here.misfit.sum() - rest.misfit.sum() < (peaks + DISAGREEMENT) * spread:
             break

@@ -18,7 +18,7 @@ from thermodb.physics.bands import migrate
 from thermodb.physics.conditions import Conditions, Geometry
 from thermodb.physics.migration import elution_times
 from thermodb.physics.retention import basis, characteristic_jacobian, from_characteristic, ln_partition
-from thermodb.records.arrays import Floats, Ints
+from thermodb.records.arrays import Bools, Floats, Ints
 
 MODEL_VERSION = "1"
 """Recorded with each entry. It changes when the same parameters would give other residuals."""
@@ -100,7 +100,7 @@ class Partitions:
 
     def rough_tchar(self, values: Floats) -> Floats:
         ln_k = np.maximum.accumulate(basis(self.temperatures) @ _GRID_ABC.T, axis=1)
-        return _GRID[np.minimum((ln_k < values[:, None]).sum(axis=1), len(_GRID) - 1)]
+        return np.asarray(_GRID[np.minimum((ln_k < values[:, None]).sum(axis=1), len(_GRID) - 1)])
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class FitProblem:
     def compounds(self) -> int:
         return len(self.beliefs.mean)
 
-    def total(self, values: Floats) -> Floats:
+    def total(self, values: Floats | Bools) -> Floats:
         """The sum over each compound's observations, along the first axis."""
         flat = values.reshape(len(values), int(np.prod(values.shape[1:])))
         sums = np.empty((self.compounds, flat.shape[1]))

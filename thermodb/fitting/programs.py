@@ -13,6 +13,7 @@ from thermodb.records.arrays import Floats
 
 _CONVINCING = 5.0
 """A changed hold is reported if it makes the typical miss this many times smaller."""
+_LEAST_CHANGE_S = 12.0
 _MAX_HOLDS = 8
 
 
@@ -32,7 +33,7 @@ def better_hold(method: Method, geometry: Geometry, abc: Floats, times: Floats) 
             slope = miss - misses(level, hold + 1)
             moved = slope > 0.05
             hold = max(hold + float(np.median(miss[moved] / slope[moved])), 0.0) if moved.any() else hold
-        if (left := np.quantile(np.abs(misses(level, hold)), 0.75)) < best:
+        if (left := np.quantile(np.abs(misses(level, hold)), 0.75)) < best and abs(hold - stated) >= _LEAST_CHANGE_S:
             best = left
             where = f"{round(hold / 60, 1):g} min at {kelvin - ZERO_C:g} C"
             sentence = f"It fits a hold of {where}, not the stated {stated / 60:g}."

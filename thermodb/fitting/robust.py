@@ -150,7 +150,7 @@ def _drops(here: Solution) -> Floats:
 
 def _level(here: Solution, noise: float) -> float:
     """The median over compounds of χ² for each degree of freedom, in least variances, and at least 1."""
-    counts = here.problem.total((here.weights > 0) * 1.0)
+    counts = here.problem.total(here.weights > 0)
     enough = counts >= 2
     typical = np.median(here.misfit[enough] / (counts[enough] - 1)) if enough.any() else 0.0
     return max(float(typical) * noise**2, 1.0)
@@ -181,10 +181,10 @@ def _find_bad_runs(start: Fit) -> tuple[Fit, list[int]]:
 def _find_outliers(start: Fit) -> Fit:
     """Leave out each compound's worst observation while the others clearly contradict it."""
     problem, allowed, settled = start.solution.problem, start.used, start
-    at_least = np.maximum(problem.total(allowed * 0.5) + 0.5, 2)
+    at_least = np.maximum(problem.total(allowed) / 2 + 0.5, 2)
     for _ in range(_MAX_ROUNDS):
         here, _ = _evenly_weighted(settled)
-        drops, counts = _drops(here), problem.total(settled.used * 1.0)
+        drops, counts = _drops(here), problem.total(settled.used)
         worst, runner_up = _two_worst(problem, drops)
         rest = np.maximum(here.misfit - drops[worst], 0)
         # The blame must be clear: leaving out the runner-up instead has to fit much worse.
@@ -210,7 +210,7 @@ def _evenly_weighted(settled: Fit) -> tuple[Solution, float]:
     if problem.compounds < 5:
         # Too few compounds to outvote one: judge the noise without each one's worst observation.
         spared = settled.used.copy()
-        spared[_two_worst(problem, _drops(here))[0][problem.total(spared * 1.0) >= 3]] = False
+        spared[_two_worst(problem, _drops(here))[0][problem.total(spared) >= 3]] = False
         calmer = _settle(here, spared)
         here, noise = calmer.solution, calmer.noise
     return here.linear_fit(settled.used / (problem.sd * noise) ** 2, hold_shared=True), noise

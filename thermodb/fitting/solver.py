@@ -46,7 +46,7 @@ class Solution:
     def conditional(self) -> Floats:
         """Each compound's covariance if the shared parameters were exact."""
         # The ridge matters only where data that cannot be fitted have driven a compound to its bounds.
-        return np.linalg.inv(self.hessian * (1 + 1e-13 * np.eye(3)))
+        return np.asarray(np.linalg.inv(self.hessian * (1 + 1e-13 * np.eye(3))), dtype=float)
 
     @cached_property
     def _coupling(self) -> Floats:

@@ -13,11 +13,12 @@ from thermodb.importers.evidence import UNITS, Observation, rows_by_id
 from thermodb.importers.solving import BAD_RUN, DISSENTER, OUTLIER, Plan, Result
 from thermodb.method.units import ZERO_C
 from thermodb.prediction.selection import Choice, load_candidates, phase_distances, preference
-from thermodb.query.entries import among
+from thermodb.query.entries import among, text_column
 from thermodb.records.arrays import Floats
 from thermodb.records.frames import listed, with_notes
 from thermodb.store import models
 
+SUSPICIOUS_SHIFT_K = 4.0
 MAX_NAMED = 50
 """Outliers that the notes spell out. The residuals hold them all."""
 
@@ -83,16 +84,15 @@ def report(connection: sa.Connection, entries: pd.DataFrame) -> pd.DataFrame:
         rms=[row.rms for row in rows],
         rms_unit=[row.rms_unit for row in rows],
         on_prior=[(row.details or {}).get("on_prior", "") for row in rows],
-        stored_entry=[rivals.get(row.id, (None,))[0] for row in rows],
+        stored_entry=text_column([rivals[row.id][0] if row.id in rivals else None for row in rows]),
         tchar_minus_stored=[row.tchar_k - rivals[row.id][1] if row.id in rivals else np.nan for row in rows],
     )
     frame = frame.sort_values(["phase", "tchar_c"], kind="stable", ignore_index=True)
     notes = list(entries.attrs["notes"])
     summary = next((n for n, note in enumerate(notes) if note.startswith(("Import ", "Dry run"))), len(notes))
     notes[summary:summary] = _table_notes(frame)
-    return with_notes(
-        frame, notes, **{**{k: v for k, v in entries.attrs.items() if k != "notes"}, "residuals": residuals}
-    )
+    frame.attrs = dict(entries.attrs)
+    return with_notes(frame, notes, residuals=residuals)
 
 
 def _table_notes(frame: pd.DataFrame) -> list[str]:
@@ -100,20 +100,22 @@ def _table_notes(frame: pd.DataFrame) -> list[str]:
     for which, names in frame.groupby("on_prior")["compound"]:
         if which:
             whom = "every compound" if len(names) == len(frame) > 1 else listed(names)
-            notes.append(f"Resting on the prior: {which} of {whom}.")
+            notes.append(f"Resting on the prior: {which!s} of {whom}.")
     shifts = frame["tchar_minus_stored"].dropna()
     if len(shifts):
-        widest = frame.loc[shifts.abs().idxmax()]
+        widest = frame.iloc[int(np.nanargmax(frame["tchar_minus_stored"].abs()))]
         notes.append(
             f"Against stored entries for {len(shifts)} of these compounds, Tchar differs by a median of "
             f"{shifts.median():+.2f} K, and most for {widest['compound']} ({widest['tchar_minus_stored']:+.2f} K)."
         )
+        if abs(shifts.median()) > SUSPICIOUS_SHIFT_K and set(frame["rms_unit"]) == {"s"}:
+            notes.append("So large a common shift suggests a column that is not of its stated size: see --calibration.")
     return notes
 
 
 def _rivals(connection: sa.Connection, rows: Sequence[sa.Row[Any]], phases: list[str]) -> dict[int, tuple[str, float]]:
     """For each entry, the code and Tchar of the best approved entry from elsewhere on its phase or family."""
-    rivals = {}
+    rivals: dict[int, tuple[str, float]] = {}
     entry = models.entry.c
     for phase in set(phases):
         own = [row for row, name in zip(rows, phases, strict=True) if name == phase]

@@ -82,10 +82,8 @@ def _parameters(axes: Axes, report: pd.DataFrame) -> None:
     for rows, colour, label in ((~on_prior, BLUE, "θ from the evidence"), (on_prior, GREY, "θ from the prior")):
         if rows.any():
             part = report[rows]
-            errors = {"xerr": 2 * part["tchar_sd"], "yerr": 2 * part["theta_sd"]}
-            axes.errorbar(
-                part["tchar_c"], part["theta_c"], fmt="o", ms=3, elinewidth=0.8, color=colour, label=label, **errors
-            )  # type: ignore[arg-type]
+            errors = 2 * part["theta_sd"], 2 * part["tchar_sd"]
+            axes.errorbar(part["tchar_c"], part["theta_c"], *errors, "o", ms=3, lw=0.8, color=colour, label=label)
     if len(report):
-        axes.legend(fontsize=8, frameon=False, labelcolor=INK)
+        axes.legend(fontsize=8, frameon=False, labelcolor=INK, loc="upper left")
     dress(axes, "Tchar (°C)", "θ (K)", "Entries, ± 2 standard errors")
