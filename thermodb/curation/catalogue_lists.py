@@ -36,7 +36,7 @@ def list_records(connection: sa.Connection, kind: Kind, ids: Sequence[int] | Non
     for owner, name, key in connection.execute(query.order_by(alias.id)):
         spellings[owner].append((name, key))
     phases = dict(connection.execute(sa.select(models.phase.c.id, models.phase.c.name)).all())
-    rows = []
+    rows: list[list[Any]] = []
     for row in connection.execute(sa.select(table).where(table.c.merged_into.is_(None), chosen(table.c.id))).mappings():
         values, label = _shown(dict(row), phases), row[kind.label]
         own = kind.key(label) if len(spellings[row["id"]]) > 1 else None
