@@ -132,7 +132,7 @@ def test_the_command_prints_the_promised_columns_and_draws(cli, tmp_path):
         ({"compounds": ["decan"]}, "decane"),
         ({"plot": "plot.gif"}, "plot: "),
         ({"ladder": pd.DataFrame({"compound": ["decane"], "tr_s": [400]})}, "at least two"),
-        ({"ladder": pd.DataFrame({"compound": ALKANES[:3], "tr_s": [7.0, 8.5, 10]})}, "unit of time"),
+        ({"ladder": pd.DataFrame({"compound": ALKANES[:3], "tr_s": [7.0, 8.5, 10]})}, "no real column.*time unit"),
         (
             {"ladder": pd.DataFrame({"compound": ALKANES[:3], "tr_s": [420, 610, 520]})},
             "row 3: C11 does not follow C12",

@@ -18,6 +18,7 @@ from thermodb.prediction.alkanes import Alkanes, carbon_count
 from thermodb.prediction.compare import stored_compounds
 from thermodb.prediction.instrument import Instrument, same_column
 from thermodb.prediction.mixture import Mixture
+from thermodb.prediction.plausibility import implausibility
 from thermodb.prediction.predict import eluting, take_bands, unretained_time
 from thermodb.prediction.selection import Choice, select_by_id
 from thermodb.records.arrays import Bools, Floats
@@ -28,10 +29,6 @@ from thermodb.store import models
 
 SIZE_SD = np.array([0.05, 0.1])
 """Of ln diameter and ln β, when a mixture is labelled on an unknown column. A much shortened one is within reach."""
-MAX_MISFIT = 0.1
-"""Standards that a fitted column misses by more than this share of their times were not run under the method."""
-MAX_LN_SIZE = 0.7
-"""Nor were those that need a diameter or a β this far, in its logarithm, from the label's."""
 
 
 @dataclass(frozen=True)
@@ -92,19 +89,18 @@ def times_by_size(mixture: Mixture, method: Method, geometry: Geometry) -> Calla
     return lambda errors: np.exp(between(errors)).reshape(*errors.shape[:-1], -1)
 
 
-def fitted_instrument(method: Method, standards: Mixture, times: Floats) -> tuple[Instrument, Bools] | None:
+def fitted_instrument(method: Method, standards: Mixture, times: Floats) -> tuple[Instrument, Bools]:
     """The column that gives the standards their measured times (s), and which of them agree with it.
 
-    None if no believable column does.
+    Refuses times that no real column gives.
     """
     used: Bools = np.isfinite(standards["tchar_k"])
     if not used.any():
-        return None
+        raise InputError("none of the standards has an entry with a Tchar")
     fit = fit_geometry([method], standards.abc[used], intervals.own_covariance(standards)[used], times[used])
-    sizes = np.log([fit.geometry.diameter / method.column.diameter, fit.geometry.beta / method.column.beta])
-    if not (np.median(np.abs(fit.residuals) / times[used]) < MAX_MISFIT and np.abs(sizes).max() < MAX_LN_SIZE):
-        return None
     used[used] = fit.used
+    if reason := implausibility(method.column, fit.geometry, fit.residuals[fit.used], times[used]):
+        raise InputError(reason)
     sources = sorted(set(standards["source_id"][used].tolist()))
     return Instrument(fit.geometry, fit.covariance, kind="target", details={"sources": sources}), used
 
@@ -149,11 +145,10 @@ def load_ladder(connection: sa.Connection, reading: Reading[Run], runs: Sequence
             raise InputError(Problem("a ladder needs at least two n-alkanes or stored compounds, by name", file))
         notes.append(f"The ladder gives indices only: its compounds have no entries for {method.column.phase}.")
         return Ladder(method, carbons, alkane_times, standards, times, None, notes)
-    fitted = fitted_instrument(method, standards, times)
-    if fitted is None:
-        reason = "no column near the method's gives these times: check the method, the names and the unit of time"
-        raise InputError(Problem(reason, file))
-    instrument, used = fitted
+    try:
+        instrument, used = fitted_instrument(method, standards, times)
+    except InputError as error:
+        raise InputError(Problem(str(error), file)) from None
     if not used.all():
         notes.append(f"In the ladder, {listed(standards['compound'][~used])} disagree with the rest: check the names.")
     return Ladder(method, carbons, alkane_times, standards.take(used), times[used], instrument, notes)

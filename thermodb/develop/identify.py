@@ -124,11 +124,14 @@ def _identify_run(run: Run, setting: _Setting, question: Question, notes: list[s
     if question.label:
         peaks, ambiguous = _label(method, measured, expected, instrument)
         labelled = expected.mixture.take(peaks >= 0)
-        refit = instrument.covariance is None and len(labelled) >= MIN_TO_FIT
-        if refit and (fitted := fitted_instrument(method, labelled, measured[peaks[peaks >= 0]])):
-            instrument = fitted[0]
-            expected = Expectation.of(expected.mixture, method, instrument)
-            notes.append(f"Run {run.name}: the labels give {_size(instrument)}.")
+        if instrument.covariance is None and len(labelled) >= MIN_TO_FIT:
+            try:
+                instrument, _ = fitted_instrument(method, labelled, measured[peaks[peaks >= 0]])
+            except InputError as error:
+                notes.append(f"Run {run.name}: the labels are doubtful, as {error}.")
+            else:
+                expected = Expectation.of(expected.mixture, method, instrument)
+                notes.append(f"Run {run.name}: the labels give {_size(instrument)}.")
         matches = _label_matches(measured, expected, peaks, ambiguous)
         if len(lost := setting.mixture["compound"][~np.isin(setting.mixture["id"], labelled["id"])]):
             notes.append(f"Run {run.name}: no peak of its own for {listed(lost, 50)}.")
