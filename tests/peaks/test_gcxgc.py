@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import thermodb
 from benchmarks.validation.peaks import GCXGC_METHOD as METHOD
 from benchmarks.validation.peaks import gcxgc_errors
 from thermodb import ThermodbError
@@ -68,8 +69,25 @@ def test_a_stored_calibration_repeats_the_fit_and_keeps_its_evidence(cli, db, pe
     assert "Nothing was added" in cli("gcxgc", *FLAGS, "--peaks", peaks, "--name", "set").stderr
     assert "set@2" in db.gcxgc(MIXTURE, METHOD, peaks=pd.read_csv(peaks)[:6], name="Set").attrs["notes"][-1]
     assert cli("gcxgc", *MIXTURE, *FLAGS, "--calibration", "set@1", "--format", "csv").table() == first.table()
-    assert "4-tert-butylphenol" in cli("calibration", "show", "set@1").stdout
+    shown = cli("calibration", "show", "set@1").stdout
+    assert all(text in shown for text in ("4-tert-butylphenol", str(METHOD.column2), "residual2_s"))
     assert cli("verify").exit_code == 0
+
+
+def test_a_calibration_is_shown_whole_on_either_engine(engine, library_template, peaks, tmp_path):
+    with thermodb.connect(engine.new(library_template)) as lab:
+        fitted = lab.gcxgc(MIXTURE, METHOD, peaks=peaks, name="set")
+        assert lab.gcxgc(MIXTURE, METHOD, calibration="SET").equals(fitted)
+        assert "Nothing was added" in lab.gcxgc(MIXTURE, METHOD, peaks=peaks, name="set").attrs["notes"][-1]
+        lab.gcxgc(MIXTURE, METHOD, peaks=pd.read_csv(peaks)[:6], name="set")
+        lab.reject_calibration("set@2", reason="too few peaks")
+        shown = lab.show_calibration("set", plot=tmp_path / "set.svg")
+        assert lab.verify().empty
+    assert shown.iloc[0][["version", "column2", "modulation_s"]].tolist() == [1, str(METHOD.column2), 15]
+    stored, found = (pd.DataFrame(f.attrs["residuals"]).set_index("compound").sort_index() for f in (shown, fitted))
+    assert stored[found.columns].equals(found)
+    assert stored["t2_s"]["decane"] == pd.read_csv(peaks).set_index("compound")["t2_s"]["decane"]
+    assert "hexadecane" in (tmp_path / "set.svg").read_text()
 
 
 def test_a_calibration_refuses_another_set(db, peaks):

@@ -7,6 +7,7 @@ import click
 from thermodb.cli import common
 from thermodb.cli.import_fits import approve_option, emit_fit, residuals_option, slow_progress, storing_options
 from thermodb.cli.output import emit
+from thermodb.cli.peaks import set_text
 from thermodb.cli.reading import reading_options
 
 _DECIMALS = {"diameter_mm": 4, "beta": 1, "efficiency": 2, "extra_variance_s2": 4}
@@ -49,7 +50,11 @@ def list_(everything: bool, output_format: str) -> None:
 @common.format_option
 def show(name: str, plot: str | None, residuals: bool, output_format: str) -> None:
     """Show a calibration with the peaks behind it."""
-    emit_fit(common.open_db().show_calibration(name, plot=plot), output_format, residuals)
+    frame = common.open_db().show_calibration(name, plot=plot)
+    if "column2" in frame and output_format == "table" and not residuals:
+        click.echo(set_text(frame) + "\n")
+        residuals = True
+    emit_fit(frame, output_format, residuals)
 
 
 @calibration.command()

@@ -1,12 +1,15 @@
 """identify and gcxgc."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from thermodb.cli import common
-from thermodb.cli.output import emit
+from thermodb.cli.output import emit, printable, table_text
 from thermodb.cli.reading import reading_options
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Not common.compounds_options, whose keyword is also that of the readers' --names.
 _compounds_options = common.options(
@@ -83,3 +86,25 @@ def gcxgc(compounds: tuple[str, ...], compounds_file: str | None, output_format:
         "ln_k2_max": 2,
     }
     emit(frame, output_format, hide=("cas", "entry", "entry2"), decimals=decimals)
+
+
+def set_text(frame: "pd.DataFrame") -> str:
+    """A GCxGC calibration for the terminal: what the set shares, then a line for each column."""
+    import pandas as pd
+
+    row = frame.iloc[0]
+    heading = (
+        f"{row['name']}@{row['version']} ({row['status']}): GCxGC, from {row['peaks']} peaks at a period of "
+        f"{row['modulation_s']:g} s. Transfer line: {row['transfer'] or 'none'}. Delay: {row['delay_s']:+.2f} s."
+    )
+    columns = pd.DataFrame(
+        {
+            "dimension": [1, 2],
+            "column": row[["column", "column2"]].tolist(),
+            "diameter_mm": row[["diameter_mm", "diameter2_mm"]].tolist(),
+            "beta": row[["beta", "beta2"]].tolist(),
+            "length_m": [None, row["length2_m"]],
+            "rms_s": row[["rms_s", "rms2_s"]].tolist(),
+        }
+    )
+    return f"{printable(heading)}\n\n{table_text(columns, {'diameter_mm': 4, 'beta': 1, 'length_m': 3, 'rms_s': 3})}"

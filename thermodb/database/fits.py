@@ -173,12 +173,20 @@ class Fits(DatabaseBase):
             return list_calibrations(connection, *(() if everything else (calibration.c.status == "current",)))
 
     def show_calibration(self, name: str, *, plot: Plot = None) -> pd.DataFrame:
-        """One row for ``NAME`` or ``NAME@VERSION``. ``attrs["residuals"]`` has a dict for each peak behind it."""
+        """One row for ``NAME`` or ``NAME@VERSION``. ``attrs["residuals"]`` has a dict for each peak behind it.
+
+        A GC×GC calibration has more columns, for the rest of its set, and the residuals of both times.
+        """
         from thermodb.importers.calibrations import show_calibration
         from thermodb.prediction.instrument import find_calibration
 
         with self._reading() as connection:
-            frame = show_calibration(connection, find_calibration(connection, name))
+            row = find_calibration(connection, name)
+            frame = show_calibration(connection, row)
+            if row.kind == "gcxgc":
+                from thermodb.develop.gcxgc_calibration import show_set
+
+                frame = show_set(connection, row, frame)
         _draw(frame, plot)
         return frame
 
@@ -319,9 +327,11 @@ def _draw(frame: pd.DataFrame, plot: Plot) -> None:
     from os import PathLike
 
     from thermodb.plots.fit import fit_plot
+    from thermodb.plots.gcxgc import residuals_figure
     from thermodb.plots.style import render, save
 
+    figure = residuals_figure(frame) if "column2" in frame else fit_plot(frame)
     if isinstance(plot, str | PathLike):
-        save(fit_plot(frame), plot)
+        save(figure, plot)
     else:
-        plot.write(render(fit_plot(frame), "png"))
+        plot.write(render(figure, "png"))

@@ -1,8 +1,10 @@
 """A column set's geometry, from a file of measured peaks or from a stored calibration."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import sqlalchemy as sa
 
 from thermodb.develop.gcxgc_map import Pair
@@ -17,6 +19,8 @@ from thermodb.prediction.instrument import calibrated_column, find_calibration, 
 from thermodb.prediction.selection import Choice, select_by_id
 from thermodb.records.evidence import Peak
 from thermodb.records.files import Reading
+from thermodb.records.frames import with_notes
+from thermodb.store import models
 
 
 def calibrate_set(
@@ -76,13 +80,66 @@ def load_set(connection: sa.Connection, name: str | None, method: Method) -> tup
         now = getattr(method, key)
         if now != was and (key == "transfer" or not same_column(connection, was, now)):
             raise MethodError("calibration", f"{row.name!r} has the {key} '{was or 'none'}', not '{now or 'none'}'")
-    first = Geometry(row.diameter_m, row.beta, row.efficiency, row.extra_variance_s2)
-    second = Geometry(details["diameter2_m"], details["beta2"])
-    geometry = SetGeometry(first, second, details["length2_m"], details["delay_s"], details["origin_s"])
+    geometry = _stored_geometry(row)
     if not np.isclose(details["modulation_s"], series.period):
         geometry = replace(geometry, origin=0.0)
     state = "" if row.status == "current" else f" ({row.status})"
     return geometry, [f"Calibration {row.name}@{row.version}{state}: {_describe(geometry)}."]
+
+
+def show_set(connection: sa.Connection, row: sa.Row[Any], first: pd.DataFrame) -> pd.DataFrame:
+    """A stored calibration of a set, from ``first``, which shows it as that of its first column.
+
+    The row gains the rest of the set, and the residuals are one for each peak, as those of ``gcxgc`` with peaks.
+    """
+    details, geometry = row.details, _stored_geometry(row)
+    seen, probe, compound = models.observation, models.calibration_probe, models.compound
+    query = (
+        sa.select(*seen.c["value", "details"], *probe.c["residual", "left_out"], compound.c.name, models.entry.c.code)
+        .join_from(probe, seen, probe.c.observation_id == seen.c.id)
+        .join(models.entry, probe.c.entry_id == models.entry.c.id)
+        .join(compound, models.entry.c.compound_id == compound.c.id)
+        .where(probe.c.calibration_id == row.id)
+        .order_by(seen.c.value, seen.c.id, probe.c.id)
+    )
+    # Each peak has two probes, stored in the order of the columns.
+    probes = connection.execute(query).all()
+    residuals = [
+        {
+            "compound": one.name,
+            "t1_s": one.value,
+            "t2_s": one.details["t2_s"],
+            "wraps": one.details["wraps"],
+            "residual1_s": one.residual,
+            "residual2_s": two.residual,
+            "left_out": one.left_out,
+            "entry": one.code,
+            "entry2": two.code,
+        }
+        for one, two in zip(probes[::2], probes[1::2], strict=True)
+    ]
+    frame = first.assign(
+        rms2_s=np.sqrt(np.mean([peak["residual2_s"] ** 2 for peak in residuals if not peak["left_out"]])),
+        column2=details["column2"],
+        length2_m=geometry.length2,
+        diameter2_mm=geometry.second.diameter * 1e3,
+        beta2=geometry.second.beta,
+        delay_s=geometry.delay,
+        transfer=details["transfer"],
+        modulation_s=details["modulation_s"],
+    )
+    note = (
+        "Residuals are measured minus fitted. First times come in whole periods, which alone gives them an rms of "
+        f"{details['modulation_s'] / 12**0.5:.1f} s. Widths are not calibrated."
+    )
+    return with_notes(frame, [*first.attrs["notes"], note], residuals=residuals)
+
+
+def _stored_geometry(row: sa.Row[Any]) -> SetGeometry:
+    details = row.details
+    first = Geometry(row.diameter_m, row.beta, row.efficiency, row.extra_variance_s2)
+    second = Geometry(details["diameter2_m"], details["beta2"])
+    return SetGeometry(first, second, details["length2_m"], details["delay_s"], details["origin_s"])
 
 
 def _known_peaks(connection: sa.Connection, reading: Reading[Peak]) -> tuple[dict[int, Peak], list[str]]:

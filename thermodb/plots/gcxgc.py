@@ -1,4 +1,4 @@
-"""GC×GC: the map of a pair of phases, and the predicted picture of a run."""
+"""GC×GC: the map of a pair of phases, the predicted picture of a run, and a calibration's residuals."""
 
 import textwrap
 from collections.abc import Iterable
@@ -50,6 +50,22 @@ def times_figure(frame: pd.DataFrame) -> Figure:
     axes.set_ylim(0, min(frame.attrs["modulation_s"], 1.2 * axes.get_ylim()[1]))
     axes.figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8)
     return _labelled(axes, frame["compound"], x, y)
+
+
+def residuals_figure(frame: pd.DataFrame) -> Figure:
+    """The figure for a stored calibration of a column set: each peak's residual in both dimensions."""
+    peaks, row = pd.DataFrame(frame.attrs["residuals"]), frame.iloc[0]
+    title = f"{row['name']}@{row['version']}: measured minus fitted. A first time is known only to the shaded period."
+    axes = dress(new_figure(10, 6).add_subplot(), "first time's residual (s)", "second time's residual (s)", title)
+    x, y, used = peaks["residual1_s"].to_numpy(), peaks["residual2_s"].to_numpy(), peaks["left_out"].isna().to_numpy()
+    axes.axvspan(-row["modulation_s"] / 2, row["modulation_s"] / 2, color=BLUE, alpha=0.07, linewidth=0)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.plot(x[used], y[used], "o", color=BLUE, ms=4)
+    if not used.all():
+        axes.plot(x[~used], y[~used], "x", color=RED, ms=6, label="left out")
+        axes.legend(frameon=False, fontsize=8)
+    axes.margins(0.15)
+    return _labelled(axes, peaks["compound"], x, y)
 
 
 def _labelled(axes: Axes, names: Iterable[str], x: Floats, y: Floats) -> Figure:
