@@ -4,7 +4,6 @@ import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from math import log
 
 import numpy as np
 import pandas as pd
@@ -25,6 +24,7 @@ from thermodb.physics.conditions import Conditions, Geometry
 from thermodb.prediction.compare import stored_compounds
 from thermodb.prediction.intervals import own_covariance
 from thermodb.prediction.mixture import Mixture
+from thermodb.prediction.plausibility import implausibility
 from thermodb.prediction.selection import Choice, select_by_id
 from thermodb.records.arrays import Ints
 from thermodb.records.evidence import Run
@@ -32,10 +32,6 @@ from thermodb.records.frames import listed, with_notes
 from thermodb.store import models
 
 BAD_PROBE = "the probe disagrees with the others"
-FURTHEST = {"diameter": 1.7, "β": 2.5}
-"""No real column is off its label by these factors."""
-WORST_MISS = 0.05
-"""The median share of their times by which probes may miss a calibration."""
 
 
 def probe_observations(session: ImportSession, runs: Sequence[Run]) -> list[Observation]:
@@ -167,19 +163,9 @@ def _probes(session: ImportSession, observations: Sequence[Observation], choice:
 
 def _check(session: ImportSession, peaks: list[Observation], run: StoredRun, found: GeometryFit) -> None:
     """Refuse a geometry that no real column has."""
-    nominal, geometry = Geometry.nominal(run.method.column), found.geometry
-    factors = {"diameter": geometry.diameter / nominal.diameter, "β": geometry.beta / nominal.beta}
-    shares = np.abs(found.residuals) / np.array([seen.value for seen in peaks])
-    reasons = [
-        f"its {name} would be {factor:.2f} times the stated one"
-        for name, factor in factors.items()
-        if not abs(log(factor)) < log(FURTHEST[name])
-    ]
-    if not np.median(shares[found.used]) < WORST_MISS:
-        reasons.append(f"the probes would still miss by {np.median(shares[found.used]):.0%}")
-    if reasons:
-        advice = "check the time unit, the method and the peaks' names"
-        raise InputError(peaks[0].place.problem(f"no real column gives these times ({'; '.join(reasons)}): {advice}"))
+    geometry, times = found.geometry, np.array([seen.value for seen in peaks])
+    if reason := implausibility(run.method.column, geometry, found.residuals[found.used], times[found.used]):
+        raise InputError(peaks[0].place.problem(reason))
     session.problems += [problem for problem, _ in screening.early_peaks(peaks, {peaks[0].column_key: geometry})]
     session.check()
 

@@ -56,9 +56,8 @@ def fit_notes(plan: Plan, result: Result, residuals: Floats) -> list[str]:
     units = np.array([UNITS[seen.kind] for seen in plan.observations])
     for unit in sorted(set(units[reasons == ""])):
         used = residuals[(reasons == "") & (units == unit)]
-        notes.append(
-            f"Fitted {len(used)} of {(units == unit).sum()} observations, rms {np.sqrt(np.mean(used**2)):.3g} ({unit})."
-        )
+        rms = round(float(np.sqrt(np.mean(used**2))), 4)
+        notes.append(f"Fitted {len(used)} of {(units == unit).sum()} observations, rms {rms:.3g} ({unit}).")
     return notes
 
 
@@ -102,7 +101,9 @@ def _table_notes(frame: pd.DataFrame) -> list[str]:
             whom = "every compound" if len(names) == len(frame) > 1 else listed(names)
             notes.append(f"Resting on the prior: {which!s} of {whom}.")
     shifts = frame["tchar_minus_stored"].dropna()
-    if len(shifts):
+    if len(shifts) and shifts.abs().max() < 0.005:
+        notes.append(f"Stored entries for {len(shifts)} of these compounds have the same Tchar.")
+    elif len(shifts):
         widest = frame.iloc[int(np.nanargmax(frame["tchar_minus_stored"].abs()))]
         notes.append(
             f"Against stored entries for {len(shifts)} of these compounds, Tchar differs by a median of "
