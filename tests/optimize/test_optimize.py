@@ -53,6 +53,7 @@ def test_predict_confirms_the_program_and_no_single_ramp_is_faster(library, case
     for row in rows[1:]:
         assert row["kind"] != "faster" or row["run_min"] < best["run_min"]
         assert row["kind"] != "sharper" or row["resolution"] > best["resolution"]
+        assert row["kind"] != "sharper" or row["run_min"] < 3.3 * best["run_min"]
     assert not any(row["run_min"] < best["run_min"] * 0.997 and row["meets_target"] for row in rows)
 
 
@@ -74,6 +75,21 @@ def test_every_row_keeps_every_limit(library):
         assert 0.8 <= float(row["inlet"].removesuffix(" mL/min")) <= 1.6
         assert row["run_min"] < row["program_min"] == oven.duration / 60 <= 25
         assert predicted(library, EASY, row)["tr_min"].min() > 4
+
+
+def test_by_default_the_first_compound_starts_well_retained(library):
+    names, quick = ["decane", "1-octanol", "naphthalene", "dodecane"], {"ramps": 1, "alternatives": False}
+    frame = library.optimize(names, KEYS, **quick)
+    start = Method(**frame.attrs["method"]).oven.start
+    a, b, c = library.query("decane", phase="Rtx-5MS", source="stevenson2019").iloc[0][["A", "B", "C"]]
+    k, hotter = (np.exp(a + b / kelvin + c * np.log(kelvin)) / 250 for kelvin in (start, start + 1))
+    assert k >= 2 > hotter
+    assert any("The start is kept" in note for note in frame.attrs["notes"])
+    lifted = library.optimize(names, KEYS, max_start="250 C", **quick)
+    assert lifted["run_min"][0] < 0.6 * frame["run_min"][0]
+    assert any("barely retained" in note for note in lifted.attrs["notes"])
+    assert library.optimize(names, KEYS, min_start="150 C", **quick)["oven"][0].startswith("150 C")
+    assert library.optimize(["octane", *names], KEYS, **quick)["oven"][0].startswith("60 C")
 
 
 def test_the_phase_limit_beats_a_higher_one_of_the_user(library):

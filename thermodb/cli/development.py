@@ -19,7 +19,7 @@ _PROGRAM_TABLE = ("run_min", "resolution", "probability", "critical_pair", "inle
 @click.option("--same-mass", is_flag=True, help="Separate only compounds of equal nominal mass, for MS.")
 @click.option("--ramps", type=int, default=3, show_default=True, help="The most ramps, up to 6.")
 @click.option("--min-start", metavar="TEMPERATURE", help="The coldest start. '40 C' by default.")
-@click.option("--max-start", metavar="TEMPERATURE", help="The hottest start, as in '60 C'.")
+@click.option("--max-start", metavar="TEMPERATURE", help="The hottest start. By default where every k is 2, or '60 C'.")
 @click.option("--max-temperature", metavar="TEMPERATURE", help="Stay below this as well as the phase's limit.")
 @click.option("--max-rate", metavar="RATE", help="The fastest ramp. '40 C/min' by default.")
 @click.option("--max-time", metavar="TIME", help="The longest program. '300 min' by default.")

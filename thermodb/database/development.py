@@ -44,7 +44,8 @@ class Development(DatabaseBase):
 
         The oven of ``method`` is ignored, and a mapping needs none. All compounds are separated unless ``targets``
         (against all the rest), ``pairs`` or ``same_mass`` say which. Limits are text with units; ``max_flow`` lets
-        the flow vary too. ``rank_phases`` gives a row for each stored phase instead. ``run_min`` is the last
+        the flow vary too. With no ``max_start``, the start is at most 60 °C or, if hotter, where every compound
+        still has a k of 2. ``rank_phases`` gives a row for each stored phase instead. ``run_min`` is the last
         peak's retention time, and ``attrs["method"]`` holds the first row's method keys.
         """
         from thermodb.develop import optimize

@@ -16,6 +16,10 @@ EDGE_SIGMAS = 4.0
 MAX_RAMPS = 6
 MIN_RATE = 0.1
 UNKNOWN_PHASE_LIMIT = 250.0
+START_RETENTION = 2.0
+"""With no highest start given, every compound begins with at least this k, clear of the solvent and the injection."""
+USUAL_START = 60.0
+"""A start up to this (°C) is allowed all the same, or one volatile compound would leave no choice at all."""
 DEFAULTS = {"min_start": "40 C", "max_rate": "40 C/min", "max_time": "300 min", "min_flow": "0.3 mL/min"}
 
 _RATE = {

@@ -8,12 +8,13 @@ import pandas as pd
 import sqlalchemy as sa
 
 from thermodb.develop.carrier import pressure_notes
-from thermodb.develop.goal import MIN_RATE
+from thermodb.develop.goal import MIN_RATE, START_RETENTION
 from thermodb.develop.robustness import FLOW_ERROR, OVEN_ERROR_K, outlook, under_errors
 from thermodb.develop.search import SIMPLER, Explorer, Search, Solution
 from thermodb.develop.study import Request, Study, prepare
 from thermodb.errors import InputError, MethodError, NotFoundError
 from thermodb.method import Method
+from thermodb.method.units import ZERO_C
 from thermodb.physics.bands import HALF_HEIGHT
 from thermodb.physics.conditions import Conditions
 from thermodb.prediction.predict import CO_ELUTION, peak_flags, predict_peaks, unretained_time
@@ -24,6 +25,8 @@ from thermodb.store import models
 
 ALTERNATIVES = (2 / 3, 5 / 6, 4 / 3)
 """The other resolutions tried, as multiples of the answer's."""
+_PATIENCE = 3.0
+"""A sharper alternative takes at most about this many times as long as the answer."""
 _DISTINCT = 1.03
 """An alternative has to gain this factor in time or in resolution."""
 _BARELY_RETAINED = 0.5
@@ -59,7 +62,10 @@ def optimize(study: Study, request: Request, alternatives: bool = True) -> Answe
     best, others = search.best, []
     if alternatives:
         reached = min(best.resolution, target)
-        levels = [factor * (best.resolution if factor > 1 else reached) for factor in ALTERNATIVES]
+        sharpest = search.sharpest(_PATIENCE * best.seconds)
+        levels = [
+            min(factor * best.resolution, sharpest) if factor > 1 else factor * reached for factor in ALTERNATIVES
+        ]
         others = search.others([max(level, 1e-6) for level in levels if level < reached or reached == target])
         for other in others:
             if other.standing(target, SIMPLER) < best.standing(target):
@@ -143,7 +149,7 @@ def resolution_map(study: Study, method: Method) -> ResolutionMap:
     limits = replace(study.task.limits, flows=None)
     explorer = Explorer(replace(study.task, method=method, limits=limits), 1)
     # Beyond the first compound's Tchar nothing is retained, and the map has nothing more to show.
-    useful = max(float(np.nanmin(study.mixture["tchar_k"], initial=600.0)), method.oven.start) - 273.15 + 20
+    useful = max(float(np.nanmin(study.mixture["tchar_k"], initial=600.0)), method.oven.start) - ZERO_C + 20
     starts = np.linspace(limits.min_start, min(limits.max_start, max(useful, limits.min_start + 40)), _MAP_POINTS)
     rates = np.geomspace(max(MIN_RATE, min(0.5, limits.max_rate / 10)), limits.max_rate, _MAP_POINTS)
     start, rate = (axis.ravel() for axis in np.meshgrid(starts, rates))
@@ -243,12 +249,18 @@ def _floor(resolution: float) -> str:
 def _cautions(study: Study, best: Solution) -> list[str]:
     conditions = Conditions(best.method, study.task.geometry)
     notes = pressure_notes(conditions)
+    limits = study.task.limits
+    if study.start_by_default and limits.max_temperature > limits.max_start < best.method.oven.start - ZERO_C + 1:
+        notes.append(
+            f"The start is kept to {limits.max_start:g} C, as a hotter one leaves the first compound a k below "
+            f"{START_RETENTION:g}. A higher --max-start may be faster; splitless injection may need a lower one."
+        )
     first = int(best.bands.times.argmin())
     retention = best.bands.times[first] / unretained_time(conditions) - 1
     if retention < _BARELY_RETAINED and not study.task.geometry.extra_variance:
         notes.append(
             f"{study.mixture['compound'][first]} is barely retained (k {retention:.2f}) and only "
             f"{best.bands.sigmas[first] * HALF_HEIGHT:.2f} s wide, which needs a sharp split injection: "
-            "--max-start or --solvent-delay gives a more forgiving program."
+            "--solvent-delay, or a lower --max-start, gives a more forgiving program."
         )
     return notes

@@ -221,6 +221,12 @@ class Search:
             if several.standing(target, SIMPLER) < self.single.standing(target):
                 self.best = several
 
+    def sharpest(self, seconds: float) -> float:
+        """The highest resolution among the programs tried that keep the limits and take at most ``seconds``."""
+        tried = self._explorer.tried
+        rows = (tried.cost <= math.log(seconds)) & (tried.excess == 0)
+        return math.exp(tried.sharpness[rows].max(initial=-99))
+
     def others(self, targets: list[float]) -> list[Solution]:
         """A shorter search for each of ``targets``, from the programs already tried."""
         explorer = self._explorer

@@ -2,13 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
 import sqlalchemy as sa
 
-from thermodb.develop.goal import EDGE_SIGMAS, LimitOptions, Limits, Separation, check_request, parse_limits
+from thermodb.develop.goal import (
+    EDGE_SIGMAS,
+    START_RETENTION,
+    USUAL_START,
+    LimitOptions,
+    Limits,
+    Separation,
+    check_request,
+    parse_limits,
+)
 from thermodb.develop.search import Task
 from thermodb.errors import InputError, MethodError, NotFoundError
 from thermodb.identity.lookup import find_compounds, find_phase
@@ -17,6 +26,7 @@ from thermodb.method.units import ZERO_C, number_text, refuse
 from thermodb.physics.bands import Bands, migrate
 from thermodb.physics.conditions import Conditions
 from thermodb.physics.gases import ELEMENTS
+from thermodb.physics.retention import ln_partition
 from thermodb.prediction.instrument import Instrument, load_instrument
 from thermodb.prediction.mixture import Mixture
 from thermodb.prediction.selection import Choice, select_mixture
@@ -63,6 +73,8 @@ class Study:
     mixture: Mixture
     instrument: Instrument
     notes: list[str]
+    start_by_default: bool = False
+    """Whether the highest start follows from the compounds' retention, and not from the user."""
 
 
 def prepare(
@@ -78,13 +90,15 @@ def prepare(
     instrument = load_instrument(connection, calibration, method)
     limits, limit_notes = parse_limits(request.limits, _phase_limit(connection, method.column.phase))
     notes = [*mixture.notes, *instrument.notes, *limit_notes]
+    if by_default := not request.limits.get("max_start"):
+        limits = replace(limits, max_start=_retaining_start(mixture, instrument, limits))
     mixture = _within_reach(mixture, method, instrument, limits, notes, choice.skip_missing or mixture.whole_phase)
     if len(mixture) < 2:
         lost = "".join(f"\n{note}" for note in notes if note.startswith(("Skipped", "Left out")))
         raise MethodError("compounds", f"a separation needs at least two different compounds{lost}")
     separation = _separation(connection, request, mixture, notes)
     task = Task(mixture.abc, mixture.sizes, method, instrument.geometry, separation, limits)
-    return Study(task, mixture, instrument, notes)
+    return Study(task, mixture, instrument, notes, by_default)
 
 
 def nominal_mass(formula: str | None) -> int | None:
@@ -100,6 +114,15 @@ def _phase_limit(connection: sa.Connection, phase: str) -> float | None:
     except NotFoundError:
         return None
     return None if kelvin is None else round(float(kelvin) - ZERO_C, 6)
+
+
+def _retaining_start(mixture: Mixture, instrument: Instrument, limits: Limits) -> float:
+    """The hottest start (°C) within the limits up to which every compound is well retained, or else a usual one."""
+    start = min(max(USUAL_START, limits.min_start), limits.max_start)
+    least = np.log(START_RETENTION * instrument.geometry.beta)
+    while start + 1 <= limits.max_start and (ln_partition(mixture.abc, start + 1 + ZERO_C) >= least).all():
+        start += 1
+    return start
 
 
 def _within_reach(
@@ -119,8 +142,9 @@ def _within_reach(
     late = ~(fastest.times + EDGE_SIGMAS * fastest.sigmas <= 60 * limits.max_time)
     early = slowest.times - EDGE_SIGMAS * slowest.sigmas < 60 * limits.solvent_delay
     early &= limits.solvent_delay > 0
+    hottest = f"from a start of {limits.max_start:g} C and at up to {limits.max_temperature:g} C"
     for key, rows, reason in (
-        ("max_time", late, f"cannot elute within {limits.max_time:g} min, at up to {limits.max_temperature:g} C"),
+        ("max_time", late, f"cannot elute within {limits.max_time:g} min, {hottest}"),
         ("solvent_delay", early, f"would elute within {limits.solvent_delay:g} min even at {limits.min_start:g} C"),
     ):
         if rows.any() and (not skip or rows.sum() > len(rows) - 2):
