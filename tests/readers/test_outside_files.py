@@ -99,6 +99,9 @@ def test_retentiondata_keeps_its_sources_and_flags(outside):
     assert sum("source-flag" in dict(row.flags) for row in table) == 198
     assert sum(row.compound.cas is None for row in table) == 4
     assert table[2].source == "Boswell2012"
+    # By bracketing every root of k = 1. Row 211 (eicosane) misses by 0.997 K, though ln k times θ gives 1.0004 K.
+    disagreeing = [row.place.row for row in table if "forms-disagree" in dict(row.flags)]
+    assert disagreeing == [205, 212, 215, 828, 829, 892, 1279, 1336, 1447, 1673, 1821]
 
 
 @pytest.mark.parametrize("name", RUNS)
