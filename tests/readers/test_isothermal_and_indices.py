@@ -64,10 +64,18 @@ def test_the_webbook_s_isothermal_labels():
     table = file(
         f"Column type,{NIST_SIZE},Temperature (C),I,Reference\nCapillary,DB-1,30.,He,0.25,0.5,100.,1023.,Doe 1999\n"
     )
-    assert "--ri-kind" in refusal(read_indices, table, compound="limonene")
     (point,) = rows(read_indices, table, compound="limonene", ri_kind="Kováts")
     assert (point.compound.name, point.kind, point.value, point.temperature_k) == ("limonene", "kovats", 1023, 373.15)
     assert (point.keys, point.source) == ({"column": COLUMN, "gas": "He", "oven": "100 C"}, "Doe 1999")
+
+
+def test_the_webbook_s_labels_imply_the_kind_unless_the_values_may_be_lee_s():
+    header = "Compound,Active phase,Temperature (C),Tstart (C),Tend (C),Heat rate (K/min),I\n"
+    reading = read_indices(file(f"{header}x,DB-1,100,,,,1023\nx,DB-1,,60,240,3,1020\nx,DB-1,,,,,1019\n"))
+    assert [point.kind for point in reading.rows] == ["kovats", "linear", "linear"]
+    assert "no kind is stated" in " ".join(reading.notes)
+    assert "--ri-kind" in refusal(read_indices, file(f"{header}pyrene,DB-5,,60,300,3,351.2\n"))
+    assert "Lee indices" in refusal(read_indices, file(f"Lee's RI\n{header}x,DB-5,,60,300,3,1020\n"))
 
 
 def test_the_webbook_s_programmed_labels_across_or_down():

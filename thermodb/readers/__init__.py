@@ -30,6 +30,7 @@ Options = ReadOptions | Mapping[str, Any] | None
 
 
 def read_parameters(file: FileArg, options: Options = None) -> Reading[ParameterRow]:
+    from thermodb.readers.detect import pointing_elsewhere
     from thermodb.readers.parameters import parameter_rows
 
     job, source = Job.start(file, options)
@@ -37,7 +38,8 @@ def read_parameters(file: FileArg, options: Options = None) -> Reading[Parameter
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return job.finish(parameter_rows(source, job), "parameters")
+        with pointing_elsewhere(source, "parameters"):
+            return job.finish(parameter_rows(source, job), "parameters")
     finally:
         if collecting:
             gc.enable()
@@ -48,10 +50,12 @@ def read_runs(file: FileArg, options: Options = None, *, unnamed: bool = False) 
 
     Unnamed peaks are kept. A file that has no others is refused, unless ``unnamed`` allows it.
     """
+    from thermodb.readers.detect import pointing_elsewhere
     from thermodb.readers.runs import runs_of
 
     job, source = Job.start(file, options)
-    return job.finish(runs_of(source, job, unnamed), "retention times")
+    with pointing_elsewhere(source, "runs", "peaks"):
+        return job.finish(runs_of(source, job, unnamed), "retention times")
 
 
 def read_peaks(file: FileArg, options: Options = None) -> Reading[Peak]:
@@ -63,17 +67,21 @@ def read_peaks(file: FileArg, options: Options = None) -> Reading[Peak]:
 
 
 def read_isothermal(file: FileArg, options: Options = None) -> Reading[IsothermalPoint]:
+    from thermodb.readers.detect import pointing_elsewhere
     from thermodb.readers.isothermal import isothermal_points
 
     job, source = Job.start(file, options)
-    return job.finish(isothermal_points(source, job), "isothermal retention")
+    with pointing_elsewhere(source, "isothermal"):
+        return job.finish(isothermal_points(source, job), "isothermal retention")
 
 
 def read_indices(file: FileArg, options: Options = None) -> Reading[IndexPoint]:
+    from thermodb.readers.detect import pointing_elsewhere
     from thermodb.readers.indices import index_points
 
     job, source = Job.start(file, options)
-    return job.finish(index_points(source, job), "retention indices")
+    with pointing_elsewhere(source, "indices"):
+        return job.finish(index_points(source, job), "retention indices")
 
 
 def read_method(file: FileArg, options: Options = None) -> Reading[dict[str, str]]:

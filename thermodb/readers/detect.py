@@ -1,5 +1,8 @@
 """Which reader a file is for."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from thermodb.errors import InputError
 from thermodb.readers.andi import is_andi
 from thermodb.readers.estimator import is_estimator
@@ -9,10 +12,19 @@ from thermodb.readers.job import Job, Source
 from thermodb.readers.methods import is_toml
 from thermodb.readers.numbers import is_number
 from thermodb.readers.printouts import is_printout
+from thermodb.readers.table import NO_COLUMN
 from thermodb.readers.text import decode
 from thermodb.readers.vendors import is_vendor_file
 
 _PARAMETER_SETS = ({"A", "B"}, {"tchar", "theta"}, {"dH", "dS"}, {"minus_dH", "minus_dS"}, {"a_over_beta", "dH_over_R"})
+_HOMES = {
+    "parameters": "a table of parameters, for 'import parameters'",
+    "indices": "a table of retention indices, for 'import indices'",
+    "isothermal": "a table of isothermal retention, for 'import isothermal'",
+    "runs": "a runs file, for 'import runs'",
+    "peaks": "a peak table, for 'import runs' or 'identify' with --method",
+    "method": "a method, for --method",
+}
 
 
 def kind_of(source: Source, job: Job) -> str | None:
@@ -33,6 +45,19 @@ def kind_of(source: Source, job: Job) -> str | None:
     candidates = [*grid.rows[:100], [row[0] for row in grid.rows[:100]]]
     header = max(candidates, key=lambda row: len(_fields(row)))
     return _kind(_fields(header), header)
+
+
+@contextmanager
+def pointing_elsewhere(source: Source, *kinds: str) -> Iterator[None]:
+    """Where a reader of ``kinds`` misses a column because the file is of another kind, say where the file goes."""
+    try:
+        yield
+    except InputError as error:
+        if any(problem.file == source.name and NO_COLUMN in problem.message for problem in error.problems):
+            kind = kind_of(source, Job({}))
+            if kind and kind not in kinds:
+                raise InputError(error.problems, f"The file looks like {_HOMES[kind]}.") from None
+        raise
 
 
 def _fields(row: list[str]) -> set[str]:

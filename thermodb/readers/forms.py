@@ -1,12 +1,13 @@
 """The four forms in which retention parameters are published, converted to A, B, C."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from thermodb.method import Column, units
-from thermodb.method.units import ZERO_C
+from thermodb.method.units import ZERO_C, quote
 from thermodb.physics import retention
 from thermodb.physics.retention import STANDARD_BETA, R
 from thermodb.readers.headers import squash
@@ -118,6 +119,10 @@ class _FormReader:
         if "dCp" not in self.table:
             if "C" in self.table:
                 return self._needed("C", rows) * R
+            for column in self.table.others:
+                if re.match(r"(?:delta|d)?cp|heatcap", squash(column.header)) and any(column.cells):
+                    fix = f"--map 'dCp (J/mol/K)={column.header}'"
+                    self.table.lack(f"{quote(column.header)} may be ΔCp in a unit that is not known: give {fix}")
             self.table.note("there is no column for ΔCp or C, so the parameters are the two-parameter model's (C = 0)")
             return None
         return self._needed("dCp", rows, self._joules("dCp"))
@@ -231,6 +236,10 @@ class _FormReader:
 
     def _errors(self) -> Floats:
         table = self.table
+        for name in table.columns.keys() & {"err_tchar", "err_theta", "err_C", "err_dCp"}:
+            column = table.columns[name]
+            if "±" in (joined := "".join(column.cells)) or "+/-" in joined:
+                column.cells = [re.sub(r"^'?(?:±|\+/-) ?", "", cell) for cell in column.cells]
         tchar, theta, c = (table.numbers(name, lenient=True) for name in ("err_tchar", "err_theta", "err_C"))
         heat = table.numbers("err_dCp", unit="j/mol/k", lenient=True)
         return np.column_stack([tchar, theta, np.where(np.isnan(c), heat / R, c)])

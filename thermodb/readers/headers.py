@@ -69,7 +69,7 @@ _FIELDS = {
     "C": "number",
     "tchar": "temperature characteristictemperature",
     "theta": "interval thetachar thetach",
-    "dCp": "entropy deltacp cp",
+    "dCp": "entropy deltacp cp heatcapacity heatcapacitychange",
     "dH": "energy deltah deltahref dhref enthalpy deltaht0 dht0",
     "dS": "entropy deltas deltasref dsref entropy deltast0 dst0",
     "minus_dH": "energy minusdeltah",

@@ -13,10 +13,12 @@ from thermodb.readers.grid import Grid, known_headers, read_grid
 from thermodb.readers.headers import squash
 from thermodb.readers.job import Job, Source
 from thermodb.readers.methods import MethodMaker, given_keys, stated_keys
+from thermodb.readers.numbers import MISSING
 from thermodb.readers.parameters import columns_and_phases
 from thermodb.readers.peaks import measured
 from thermodb.readers.table import Table, read_table
 from thermodb.readers.wide import by_temperature, lengthen, value_columns
+from thermodb.records.arrays import Floats
 from thermodb.records.evidence import IndexPoint
 
 _VALUES = ("ri", "kovats", "linear", "lee")
@@ -25,7 +27,9 @@ INDEX_FIELDS = (*COMPOUND_FIELDS, *_VALUES, "ri_kind", "ri_sd", "phase", "source
 _KINDS = {"kovats": r"kovat|^ki$", "linear": r"linear|dool|^lri$|^ltpri$", "lee": r"^lee|leesri|leeri|leeindex"}
 _LEE = "Lee indices count aromatic rings, not n-alkanes, and are not supported: give Kováts or linear indices"
 _UNKNOWN_OVEN = ("unknown", "notspecified", "notgiven", "unspecified")
+_NO_INDEX = "is not a retention index (100 to 10,000)"
 _OPEN_END_C = 350.0
+_HIGHEST_LEE = 650
 
 Kind = Literal["kovats", "linear"]
 
@@ -36,9 +40,11 @@ def index_points(source: Source, job: Job) -> list[IndexPoint]:
         del job.options["oven"]
     given = given_keys(job)
     table, name = _long_table(read_table(_upright(read_grid(source.file, job)), job, INDEX_FIELDS))
-    compounds, kinds = read_compounds(table), _kinds(table, name)
     values, spreads = table.numbers(name), table.numbers("ri_sd")
-    table.reject_where((values < 100) | (values > 10_000), name, "is not a retention index (100 to 10,000)")
+    compounds, kinds = read_compounds(table), _kinds(table, name, values)
+    thousands = (values >= 1) & (values < 10)
+    table.reject_where(thousands, name, f"{_NO_INDEX}: if its mark groups thousands, give --decimal")
+    table.reject_where(((values < 100) & ~thousands) | (values > 10_000), name, _NO_INDEX)
     table.reject_where((spreads < 0) | (spreads > 1000), "ri_sd", "is not a standard deviation in index units")
     columns, phases = columns_and_phases(table, given.get("column", ""))
     stated, nist = stated_keys(table), {key: table.numbers(key).tolist() for key in _NIST}
@@ -121,7 +127,20 @@ def _given_kind(table: Table) -> str | None:
     return kind
 
 
-def _kinds(table: Table, name: str) -> list[Kind | None]:
+def _webbook_kinds(table: Table, values: Floats) -> list[Kind | None] | None:
+    """The WebBook names the kind only in a caption, which copies lose; its labels tell isothermal from programmed.
+
+    Its tables of Lee indices have the same labels, so some value must lie beyond that scale.
+    """
+    labels = {name: squash(column.header) for name, column in table.columns.items()}
+    programmed = "tstart" in table or "rate" in table or labels.get("oven") == "program"
+    if labels["ri"] != "i" or not (programmed or "temperature" in table) or not (values > _HIGHEST_LEE).any():
+        return None
+    table.note("no kind is stated: an index at one temperature is read as Kováts, any other as linear (see --ri-kind)")
+    return ["linear" if programmed and text.lower() in MISSING else "kovats" for text in table.texts("temperature")]
+
+
+def _kinds(table: Table, name: str, values: Floats) -> list[Kind | None]:
     """Each row's kind, as its own cell, ``--ri-kind``, the header or the title states it."""
     given, titled = _given_kind(table), _kind_in(table.title)
     default = given or (name if name != "ri" else titled)
@@ -130,6 +149,8 @@ def _kinds(table: Table, name: str) -> list[Kind | None]:
     elif not given and name == "ri" and titled and "ri_kind" not in table:
         table.note(f"the indices are read as {titled}, as the title says")
     if "ri_kind" not in table and default in (None, "lee"):
+        if default is None and (implied := _webbook_kinds(table, values)):
+            return implied
         table.lack(_LEE if default else "the kind of index is not stated: give --ri-kind kovats or --ri-kind linear")
         return [None] * len(table)
     kinds: list[Kind | None] = []

@@ -191,7 +191,7 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
         if value is None or (isinstance(value, str | tuple | list | dict) and not value):
             continue
         if key not in ReadOptions.__annotations__:
-            known = ", ".join(name for name in ReadOptions.__annotations__ if name != "gases")
+            known = ", ".join(name for name in ReadOptions.__annotations__ if name not in ("gases", "default_gas"))
             raise InputError(f"{key!r} is not an option (use {known})")
         given[key] = value if key in _NOT_PLAIN else str(value).strip()
     if "beta" in given:

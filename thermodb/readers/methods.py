@@ -169,6 +169,9 @@ class MethodMaker:
 
     def method(self, stated: Mapping[str, str], index: int) -> Method | None:
         """The whole method of one row, or None after reporting a fault."""
+        if (gas := self.table.job.options.get("default_gas")) and "gas" not in {**self.given, **stated}:
+            self.table.job.note(f"no gas was given: {gas} is assumed")
+            stated = {**stated, "gas": gas}
         keys = self.keys(stated, index)
         missing = [key for key in REQUIRED_KEYS if key not in stated and key not in self.given]
         if everywhere := [key for key in missing if key not in self.table]:

@@ -18,6 +18,8 @@ MISSING = frozenset(
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "’": "'"})
 _SHAPE = re.compile(r"([-+]?) ?([0-9.,' ]*[0-9][.,]?)(?: ?(?:[eEdD]|[x×*·] ?10\^?)([-+]?[0-9]{1,3}))?")
 _GROUPS = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*")
+_MILLIONS = re.compile(r"\.[0-9]{3}\.")
+UNSETTLED = "the file does not settle it: give --decimal comma or --decimal point"
 
 
 class NumberError(ValueError):
@@ -66,6 +68,15 @@ def is_number(text: str) -> bool:
     return isinstance(text, Typed) or _spelling(text) is not None
 
 
+def _spelled(columns: Iterable[Sequence[str]], mark: str) -> Iterator[_Spelling]:
+    texts = (cell for cells in columns for cell in cells if mark in cell and not isinstance(cell, Typed))
+    return filter(None, map(_spelling, texts))
+
+
+def _shows_decimal(columns: Iterable[Sequence[str]], mark: str) -> bool:
+    return any(spelling.mark == mark and spelling.as_whole is None for spelling in _spelled(columns, mark))
+
+
 @dataclass(frozen=True)
 class Notation:
     """``mark`` is the decimal mark, or None where the file leaves it open. ``groups`` says that the other
@@ -81,26 +92,25 @@ class Notation:
             return cls("." if stated == "point" else ",", True)
         columns = list(columns)
         semicolons = separator == ";"
-        if not semicolons and not any("," in "".join(cells) for cells in columns):
+        if not semicolons and not any("," in text or _MILLIONS.search(text) for text in map("\n".join, columns)):
             return cls()
-
-        def spelled(*signs: str) -> Iterator[_Spelling]:
-            first, last = signs[0], signs[-1]
-            texts = (cell for cells in columns for cell in cells if first in cell and last in cell)
-            return filter(None, (_spelling(cell) for cell in texts if not isinstance(cell, Typed)))
-
-        marks = {mark for mark in ".," if any(s.mark == mark and s.as_whole is None for s in spelled(mark))}
-        groups, commas = any(s.grouped for s in spelled(".", ",")), any(spelled(","))
-        if len(marks) == 1:
-            return cls(marks.pop(), groups)
-        if marks:
+        marks = {mark for mark in ".," if _shows_decimal(columns, mark)}
+        if len(marks) > 1:
             return cls(None)
+        # 1,234.5 and 1,234,567 both show that the comma groups thousands.
+        if marks:
+            mark = marks.pop()
+            return cls(mark, any(s.grouped for s in _spelled(columns, ",.".replace(mark, ""))))
+        if any(s.grouped for mark in ".," for s in _spelled(columns, mark)):
+            return cls(None)
+        commas = any(_spelled(columns, ","))
         return cls("," if semicolons and commas else None if commas else ".", False, semicolons)
 
     def column(self, cells: Sequence[str]) -> tuple[list[float], dict[int, str]]:
         """The values, NaN where a cell is blank or wrong, and a message for each wrong cell by index."""
         joined = "".join(cells)
-        if self.mark is None and "," in joined and (own := Notation.settle([cells], None, None)).mark:
+        speaks = self.mark is None and ("," in joined or _shows_decimal([cells], "."))
+        if speaks and (own := Notation.settle([cells], None, None)).mark:
             return own.column(cells)
         if "_" not in joined and (
             (self.mark == "." and not self.semicolons) or (self.mark == "," and "." not in joined)
@@ -135,10 +145,7 @@ class Notation:
             if spelling.mark != self.mark and self.mark and (self.groups or large):
                 decimal = None
             elif spelling.mark != self.mark or (self.semicolons and large):
-                raise NumberError(
-                    f"{quote(cell)} may be {decimal:g} or {whole:g}, and the file does not settle it: "
-                    "give --decimal comma or --decimal point"
-                )
+                raise NumberError(f"{quote(cell)} may be {decimal:g} or {whole:g}, and {UNSETTLED}")
         value = whole if decimal is None else decimal
         if value is None or not math.isfinite(value):
             raise NumberError(f"{quote(cell)} is too large")

@@ -44,3 +44,5 @@ class ReadOptions(TypedDict, total=False):
     relative_to: str | None
     gases: Mapping[str, Gas] | None
     """Internal: the database's own carrier gases, by name."""
+    default_gas: str | None
+    """Internal: the gas to assume, with a note, for runs that state none and will not become evidence."""

@@ -14,15 +14,17 @@ from thermodb.readers import limits
 from thermodb.readers.grid import Grid, Typed, known_headers
 from thermodb.readers.headers import DIMENSION, fits, recognise, splits, squash
 from thermodb.readers.job import Job, counted, fault, listed
-from thermodb.readers.numbers import MARKS, MISSING, Notation, is_number
+from thermodb.readers.numbers import MARKS, MISSING, UNSETTLED, Notation, is_number
 from thermodb.readers.units import SCALES, unit_of
 from thermodb.records.arrays import Bools, Floats
 from thermodb.records.cells import unprotect
 from thermodb.records.files import Place
 
+NO_COLUMN = "no column holds"
 _TIME_UNITS = {"min": "min", "minutes": "min", "s": "s", "sec": "s", "seconds": "s"}
 _TEMPERATURE_UNITS = {"c": "C", "°c": "C", "celsius": "C", "k": "K", "kelvin": "K"}
 _WITH_UNIT = re.compile(r"(.*[\d.]) ?([^\d.,]{1,12})")
+_INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
 _EXAMPLE_UNIT = {"length": "mm", "rate": "C/min", "energy": "kJ/mol", "entropy": "J/mol/K"}
 
 
@@ -92,7 +94,7 @@ class Table:
 
     def no_column(self, what: str, example: str) -> str:
         headers = [column.header for column in (*self.columns.values(), *self.others) if column.header]
-        return f"no column holds {what} (the headers are: {listed(headers, 20)}); name it with --map {example}=HEADER"
+        return f"{NO_COLUMN} {what} (the headers are: {listed(headers, 20)}); name it with --map {example}=HEADER"
 
     def refusal(self, message: str) -> InputError:
         """A fault that stops the reading, with those found so far."""
@@ -111,7 +113,7 @@ class Table:
         """A column's SI values, NaN where blank or absent.
 
         ``unit`` serves where the file states none. Without ``gaps`` a blank cell is a fault; with ``lenient``
-        nothing is.
+        a cell that is no number is left out with a note, and only an unsettled decimal mark is a fault.
         """
         if name not in self.columns:
             return np.full(len(self), np.nan)
@@ -129,9 +131,14 @@ class Table:
                     cells[index], own_units[index] = split[1], own
             plain, wrong = self.notation.column(cells)
         values = np.array(plain, dtype=float)
-        if not lenient:
-            for index, message in wrong.items():
+        unread = []
+        for index, message in wrong.items():
+            if not lenient or (message.endswith(UNSETTLED) and name != "area"):  # no result depends on an area
                 self.reject(index, name, message)
+            elif not _INFINITE.fullmatch(column.cells[index]):
+                unread.append(index)
+        if unread:
+            self.note(f"left out {column.header} in row {listed(self.lines[i] for i in unread)}: {wrong[unread[0]]}")
         if not gaps:
             for index in np.flatnonzero(np.isnan(values)).tolist():
                 if index not in wrong:
@@ -142,6 +149,8 @@ class Table:
         result = np.full(len(self), np.nan)
         for index, own in own_units.items():
             result[index], values[index] = _to_si(values[index : index + 1], dimension, own)[0], np.nan
+        if name == "tr" and column.unit and self.job.choice("time_unit", _TIME_UNITS) not in (None, column.unit):
+            self.note(f"the file's own unit of time ({column.unit}) is used, not --time-unit")
         bare = ~np.isnan(values)
         if bare.any() and (chosen := column.unit or self._unstated_unit(name, values[bare], unit)):
             result[bare] = _to_si(values[bare], dimension, chosen)
@@ -151,6 +160,8 @@ class Table:
         header, dimension = self.columns[name].header, DIMENSION[name]
         flags = {"time": ("time_unit", _TIME_UNITS), "temperature": ("temperature_unit", _TEMPERATURE_UNITS)}
         if dimension in flags and (given := self.job.choice(*flags[dimension])):
+            if name in ("wh", "t2", "holdup"):  # often in another unit than the retention time beside them
+                self.note(f"{header} has no unit; read as {given}, as --time-unit says (see --map)")
             return given.lower()
         if default:
             return default
