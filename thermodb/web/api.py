@@ -55,7 +55,7 @@ class PredictionRequest(Asked):
     compounds: list[Text] = Field(
         [],
         max_length=limits.COMPOUNDS,
-        description="Names, synonyms or CAS numbers. None means the whole phase.",
+        description="Names, synonyms or CAS numbers. Empty means the whole phase.",
         examples=[["decane", "naphthalene"]],
     )
     method: MethodKeys = Field(description="The method's keys.")
@@ -70,41 +70,41 @@ class Entry(BaseModel):
     """ln K = A + B/T + C ln T, with T in kelvin."""
 
     entry: str = Field(description="The entry's stable ID.")
-    compound: str
-    cas: str | None
-    phase: str
-    gas: str | None
-    A: float
-    B: float
-    C: float
+    compound: str = Field(description="The stored name.")
+    cas: str | None = Field(description="The CAS number, or null.")
+    phase: str = Field(description="The stationary phase.")
+    gas: str | None = Field(description="The carrier gas that it was measured in, or null.")
+    A: float = Field(description="In ln K = A + B/T + C ln T, with T in kelvin.")
+    B: float = Field(description="The coefficient of 1/T (K).")
+    C: float = Field(description="The coefficient of ln T.")
     tchar_c: float | None = Field(description="The temperature (°C) at which k = 1, at β 250.")
     theta_c: float | None = Field(description="The cooling (°C) that raises k by a factor of e, at Tchar.")
-    status: str
+    status: str = Field(description="approved, proposed, rejected or superseded.")
     flags: str = Field(description="Codes joined by semicolons.")
-    source: str
+    source: str = Field(description="The key of the entry's source.")
     classes: str = Field(description="Joined by semicolons.")
-    pinned: bool
+    pinned: bool = Field(description="Whether a curator chose this entry for predictions.")
 
 
 class Entries(BaseModel):
-    entries: list[Entry]
+    entries: list[Entry] = Field(description="This page of the entries that match.")
     total: int = Field(description="How many entries match, before limit and offset.")
-    notes: list[str]
+    notes: list[str] = Field(description="Remarks and warnings, for people to read.")
 
 
 class Peak(BaseModel):
-    compound: str
-    cas: str | None
+    compound: str = Field(description="The stored name.")
+    cas: str | None = Field(description="The CAS number, or null.")
     tr_min: float = Field(description="Retention time (min).")
     tr_low_min: float = Field(description="The start of its 95 % interval.")
     tr_high_min: float = Field(description="The end of its 95 % interval.")
     wh_s: float = Field(description="Width at half height (s).")
-    resolution: float | None = Field(description="To the next peak.")
+    resolution: float | None = Field(description="To the next peak; null for the last.")
     elution_c: float = Field(description="The oven's temperature (°C) at elution.")
     ri: float | None = Field(description="Retention index.")
     ri_kind: str = Field(description="kovats or linear.")
     entry: str = Field(description="The ID of the entry that was used.")
-    source: str
+    source: str = Field(description="The key of the entry's source.")
     flags: str = Field(description="Codes joined by semicolons.")
     phase: str = Field(description="The entry's phase, which differs from the column's if it was borrowed.")
 
@@ -112,8 +112,8 @@ class Peak(BaseModel):
 class Prediction(BaseModel):
     peaks: list[Peak] = Field(description="In elution order.")
     method: dict[str, str] = Field(description="The method as it was understood.")
-    holdup_min: float
-    notes: list[str]
+    holdup_min: float = Field(description="The time of an unretained peak (min).")
+    notes: list[str] = Field(description="Remarks and warnings, for people to read.")
 
 
 class Refused(BaseModel):
@@ -128,7 +128,7 @@ router = APIRouter(prefix="/api", route_class=InTurn)
 @router.get("", include_in_schema=False)
 def guide(request: Request) -> Response:
     schemas, asked = request.app.openapi()["components"]["schemas"], EntryQuery.model_json_schema()
-    return render(request, "api.html", schemas=schemas, asked=asked, origin=str(request.base_url))
+    return render(request, "api.html", schemas=schemas, parameters=asked, origin=str(request.base_url))
 
 
 @router.get("/query", operation_id="query", summary="Find entries", response_model=Entries, responses=_REFUSED)
