@@ -1,6 +1,9 @@
 """Inputs that several of the workbench's tests use."""
 
+from pathlib import Path
+
 SCRIPT = "<script>alert(1)</script>"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 METHOD = {
     "column": "Rtx-5MS 30 m x 0.25 mm x 0.25 um",
     "oven": "40 C (1 min), 10 C/min to 300 C",

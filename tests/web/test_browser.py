@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.samples import METHOD, SCRIPT, parameters_of
+from tests.web.samples import EXAMPLES, METHOD, SCRIPT, parameters_of
 from thermodb.records.files import InputFile
 
 LABELS = "svg.plot text.label"
@@ -102,7 +102,7 @@ def test_upload_review_approve_and_predict(page, db, published):
     runs = (published / "stevenson2019_thin_film.csv").read_text().replace("undecanal,112-44-7", "my aldehyde,")
     page.goto("/import")
     page.locator("#files").set_input_files({"name": "Thin film.csv", "mimeType": "text/csv", "buffer": runs.encode()})
-    expect(page.locator("#result")).to_contain_text("Retention times of programmed runs")
+    expect(page.locator("#result")).to_contain_text("Retention times of runs")
     expect(page.locator("svg.plot .dot")).to_have_count(30)
     assert db.review().empty
     page.get_by_role("button", name="Import 6 entries").click()
@@ -138,6 +138,34 @@ def test_calibrate_then_choose_the_calibration(page, db, published):
     column = db.show_calibration("bench-2")["column"][0]
     expect_times(page, db.predict("decane", METHOD | {"column": column}, calibration="bench-2"))
     expect(page.get_by_label("Film")).to_have_value("0.1")
+
+
+def test_a_peak_table_gets_its_method_and_names_from_other_files(page):
+    vendor = EXAMPLES / "vendor"
+    page.goto("/import")
+    page.locator("#files").set_input_files(vendor / "ramp10.txt")
+    expect(page.locator("#oven")).to_have_class("remedy")
+    page.locator("#method_file").set_input_files(vendor / "acqmeth.txt")
+    expect(page.locator("#names")).to_have_class("remedy")
+    page.locator("#names_file").set_input_files(vendor / "names.txt")
+    expect(page.locator("#store")).to_be_enabled()
+    expect(page.locator("#result")).to_contain_text("acqmeth.txt: understood as")
+    page.get_by_label("Remove: Method file").click()
+    expect(page.locator("#result")).to_contain_text("the method lacks")
+
+
+def test_calibrate_a_gcxgc_set_and_predict_with_it(page, db):
+    page.goto("/import")
+    page.locator("#files").set_input_files([EXAMPLES / "gcxgc_peaks.csv", EXAMPLES / "gcxgc_method.toml"])
+    expect(page.locator("#use + .problem")).to_contain_text("GC×GC method")
+    page.locator("#use").select_option("gcxgc")
+    expect(page.locator("#result")).to_contain_text("Residual (s, second column)")
+    assert "gcxgc-peaks" not in set(db.calibrations()["name"])
+    page.get_by_role("button", name="Save the calibration").click()
+    page.get_by_role("link", name="Predict with it").click()
+    expect(page.locator("#calibration")).to_have_value("gcxgc-peaks")
+    second = page.locator("#peaks tr", has=page.get_by_role("link", name="undecane", exact=True)).locator("td").nth(2)
+    assert float(second.inner_text()) == pytest.approx(0.76, abs=0.1)  # As measured, in the uploaded file.
 
 
 def test_optimise_then_see_the_gcxgc_map(page, db):

@@ -14,9 +14,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.web.samples import METHOD, parameters_of
+from tests.web.samples import EXAMPLES, METHOD, parameters_of
 from thermodb.records.files import InputFile
 from thermodb.web.server import listen
+from thermodb.web.wording import worded
 
 
 def listed(answer):
@@ -135,6 +136,44 @@ def test_a_manifest_is_found_among_its_files(client):
     assert "Import 1 entry" in text
     del files["list.csv"]
     assert refused_field(upload(client, files, **keys)) == "main_file"
+
+
+def test_peak_names_go_by_position_even_where_they_repeat(client, db):
+    files = {"a.csv": b"tr_min\n2.1\n6.95\n7.5\n9.88\n"}
+    upload(client, files, **METHOD, gas="He", names="?\ndecane\n?\nnaphthalene", action="store")
+    entries = db.show(db.review()["entry"].tolist()).attrs["entries"]
+    seconds = {entry["compound"]: entry["provenance"]["observations"][0]["value"] for entry in entries}
+    assert seconds == pytest.approx({"decane": 6.95 * 60, "naphthalene": 9.88 * 60})
+
+
+def test_a_calibration_can_borrow_its_probes(client, db):
+    files = {"calibration.csv": (EXAMPLES / "calibration.csv").read_bytes().replace(b"Rtx-5MS", b"Rxi-5Sil MS")}
+    assert re.search(r'data-remedies="[^"]*borrow', upload(client, files, use="calibrate", name="sil").text)
+    upload(client, files, use="calibrate", name="sil", borrow="Rtx-5MS", action="store")
+    assert db.show_calibration("sil")["column"][0].startswith("Rxi-5Sil MS")
+
+
+def test_the_preview_has_every_note_and_the_result_sends_nobody_to_a_terminal(client, db):
+    content = parameters_of("analyte")
+    notes = db.import_parameters(InputFile("a.csv", content), source="mine", dry_run=True).attrs["notes"]
+    preview = html.unescape(upload(client, {"a.csv": content}).text)
+    assert notes and all(worded(note) in preview for note in notes)
+    stored = upload(client, {"a.csv": content}, action="store").text
+    assert "Review them" in stored and "thermodb review" not in stored
+    assert "Nothing was added: import" in upload(client, {"a.csv": content}, action="store").text
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("give --time-unit min or --time-unit s", "give “Time unit” min or s"),
+        ("give --beta, as in --beta 250, or --column", "give “Phase ratio”, as in 250, or “Column”"),
+        ("give --method FILE or for example --gas 'He'", "give a “Method file”, or fill in the marked fields"),
+        ("try --max-flow.", "try --max-flow. (Options with -- belong to the command line.)"),
+    ],
+)
+def test_flags_are_worded_for_a_form(message, shown):
+    assert worded(message) == shown
 
 
 def test_a_wrong_upload_says_what_to_do(client):

@@ -17,7 +17,8 @@ from thermodb.errors import NotFoundError, StoreError, ThermodbError
 from thermodb.version import __version__
 from thermodb.web import api, library, predict, review, turns, upload
 from thermodb.web.guard import Exposure, Guard
-from thermodb.web.render import render, wants_fragment, worded
+from thermodb.web.render import render, wants_fragment
+from thermodb.web.wording import worded
 
 _log = logging.getLogger("thermodb.web")
 

@@ -43,9 +43,10 @@ def ticked(values: Values, *names: str) -> dict[str, Any]:
     return {name: bool(values.get(name)) for name in names}
 
 
-def lines(values: Values, name: str) -> list[str]:
+def lines(values: Values, name: str, *, repeats: bool = False) -> list[str]:
     """A field with an item on each line. Commas cannot separate items, since compounds' names hold them."""
-    found = list(dict.fromkeys(filter(None, map(str.strip, values.get(name, "").replace("\t", "\n").splitlines()))))
+    items = filter(None, map(str.strip, values.get(name, "").replace("\t", "\n").splitlines()))
+    found = list(items if repeats else dict.fromkeys(items))
     if len(found) > limits.COMPOUNDS:
         raise MethodError(name, f"{len(found):,} lines are more than the limit of {limits.COMPOUNDS:,}")
     return found

@@ -72,7 +72,7 @@ def optimize(request: Request, values: Posted) -> Response:
             raise MethodError("compounds", f"list from 2 to {limits.OPTIMIZE_COMPOUNDS} compounds to separate")
         resolution = number(values, "resolution", "1.5")
         method = given(values, *(key for key in METHOD_KEYS if key != "oven"))
-        bounds = given(values, "max_rate", "min_start", "max_start", "solvent_delay")
+        bounds = given(values, "max_rate", "min_start", "max_start", "max_temperature", "solvent_delay")
         if not _searching.acquire(blocking=False):
             raise ThermodbError("other searches are running: try again in a few seconds")
         try:

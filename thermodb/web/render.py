@@ -1,7 +1,6 @@
 """Turning the facade's answers and refusals into pages."""
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,49 +14,13 @@ from fastapi.responses import HTMLResponse, Response
 
 from thermodb.database import Database
 from thermodb.errors import StoreError, ThermodbError
-from thermodb.method import METHOD_KEYS
 from thermodb.method.units import ZERO_C
 from thermodb.records.cells import protect
 from thermodb.records.flags import ENTRY_FLAGS, PREDICTION_FLAGS
 from thermodb.web import limits
+from thermodb.web.wording import remedies, worded
 
 Row = dict[str, Any]
-
-# Messages are written for the command line. On a page, a flag goes by the label of its field.
-_LABELS = {
-    "skip-missing": "Skip those with no entry",
-    "include-proposed": "Use proposed entries too",
-    "borrow": "Borrow entries from",
-    "borrow2": "For the second column, from",
-    "skip-invalid": "Leave out faulty rows",
-    "extrapolate": "Allow indices outside the alkanes",
-    "max-rate": "Fastest ramp",
-    "min-start": "Lowest start",
-    "max-start": "Highest start",
-    "solvent-delay": "Solvent delay",
-    "nominal": "Hold the nominal size",
-    "keep-outliers": "Keep outliers in the fit",
-    "holdup": "Hold-up from",
-    "alkanes": "Alkanes from",
-    "map": "Columns",
-    "names": "Peak names",
-    "beta": "Phase ratio",
-    "tref": "Reference temperature",
-    "ri-kind": "Kind of index",
-    "decimal": "Decimal mark",
-    "values": "Cells hold",
-    **{
-        flag: flag.replace("-", " ").capitalize()
-        for flag in (*METHOD_KEYS, "time-unit", "temperature-unit", "encoding", "sheet", "signal", "sample", "runs")
-    },
-    **{flag: flag.replace("-", " ").capitalize() for flag in ("phase", "compound", "relative-to", "source", "status")},
-}
-_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z2-]+)")
-
-
-def worded(message: str) -> str:
-    message = message.replace("--method FILE", "a method file with it,")
-    return _FLAG.sub(lambda flag: f"“{_LABELS[flag[1]]}”" if flag[1] in _LABELS else flag[0], message)
 
 
 def fixed(value: float | None, digits: int) -> str:
@@ -150,8 +113,7 @@ class Refusal:
         if isinstance(error, StoreError):
             raise error
         field, message = getattr(error, "field", None), worded(str(error))
-        remedies = sorted({flag.replace("-", "_") for flag in _FLAG.findall(str(error)) if flag in _LABELS})
-        return cls(message, message.removeprefix(f"{field}: "), field, remedies)
+        return cls(message, message.removeprefix(f"{field}: "), field, remedies(str(error)))
 
 
 @dataclass

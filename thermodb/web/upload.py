@@ -12,19 +12,20 @@ from starlette.datastructures import UploadFile
 
 from thermodb.database import Database
 from thermodb.errors import MethodError, ThermodbError
-from thermodb.method import METHOD_KEYS
+from thermodb.method import GCXGC_KEYS, METHOD_KEYS
+from thermodb.readers import read_method
 from thermodb.records.files import InputFile
 from thermodb.records.frames import plain_records
 from thermodb.web import charts, limits
 from thermodb.web.forms import Values, given, lines, number, text_fields, ticked
 from thermodb.web.guard import UPLOAD_PATH
-from thermodb.web.render import Refusal, Row, database, render
+from thermodb.web.render import Refusal, Row, database, link, render
 
 writing = APIRouter()
 refusing = APIRouter()
 
 KINDS = {
-    "runs": "Retention times of programmed runs",
+    "runs": "Retention times of runs",
     "isothermal": "Isothermal retention",
     "indices": "Retention indices",
     "parameters": "Published parameters",
@@ -38,12 +39,22 @@ _READING = {
     "indices": (*_TABLE, *METHOD_KEYS, "phase", "compound", "ri_kind", "temperature_unit"),
     "parameters": (*_TABLE, "phase", "gas", "tref", "temperature_unit"),
 }
-_LISTS = {"runs": ("map", "runs", "names"), "isothermal": ("map", "runs"), "indices": ("map",), "parameters": ("map",)}
-_FITTING = {"runs": ("calibration",), "isothermal": ("holdup",), "indices": ("alkanes",), "parameters": ()}
+_LISTS = {
+    "runs": ("map", "runs", "names"),
+    "isothermal": ("map", "runs", "homologues"),
+    "indices": ("map",),
+    "parameters": ("map",),
+}
+_FITTING = {
+    "runs": ("calibration",),
+    "isothermal": ("holdup", "calibration"),
+    "indices": ("alkanes",),
+    "parameters": (),
+}
 _SWITCHES = {
     "runs": ("nominal", "keep_outliers"),
-    "isothermal": ("keep_outliers",),
-    "indices": ("extrapolate", "keep_outliers"),
+    "isothermal": ("keep_outliers", "include_proposed"),
+    "indices": ("extrapolate", "keep_outliers", "include_proposed"),
     "parameters": (),
 }
 _COMPANION = "report00.csv"
@@ -56,16 +67,23 @@ _RESIDUALS_SHOWN = 3000
 class Upload:
     values: Values
     files: list[InputFile]
+    method: InputFile | None
+    """A browser's dialog picks from one folder, and a method or a list of names is often kept in another."""
+    names: InputFile | None
 
 
 async def _upload(request: Request) -> Upload:
     async with request.form(max_files=limits.UPLOAD_FILES) as form:
-        files = [
-            InputFile(_bare_name(part.filename), await part.read())
-            for part in form.getlist("files")
-            if isinstance(part, UploadFile) and part.filename
-        ]
-        return Upload(text_fields(form.multi_items()), files)
+
+        async def sent(field: str) -> list[InputFile]:
+            return [
+                InputFile(_bare_name(part.filename), await part.read())
+                for part in form.getlist(field)
+                if isinstance(part, UploadFile) and part.filename
+            ]
+
+        method, names = [next(iter(await sent(field)), None) for field in ("method_file", "names_file")]
+        return Upload(text_fields(form.multi_items()), await sent("files"), method, names)
 
 
 def _bare_name(sent: str) -> str:
@@ -91,13 +109,21 @@ def receive(request: Request, upload: Annotated[Upload, Depends(_upload)]) -> Re
         files, method, detected = _arrange(db, upload)
         kind = values.get("kind") or {"peaks": "runs"}.get(detected or "", detected)
         if kind not in KINDS:
-            raise MethodError("kind", f"choose what {files[0].name} holds, since its layout does not show it")
-        calibrating = kind == "runs" and values.get("use") == "calibrate"
+            raise MethodError("kind", f"Choose what {files[0].name} holds, since its layout does not show it.")
+        use = values.get("use") if kind == "runs" else None
+        calibrating = use in ("calibrate", "gcxgc")
+        method = None if kind == "parameters" else method
         context |= {"kind": kind, "files": files, "method_file": method, "calibrating": calibrating}
-        options = _reading(values, kind, method) | ticked(values, "skip_invalid") | {"dry_run": not context["stored"]}
+        if use == "gcxgc":
+            found = _calibrate_set(db, files, upload, method, store=context["stored"])
+            return render(request, "import_result.html", **context, **found)
+        options = _reading(upload, kind, method) | ticked(values, "skip_invalid") | {"dry_run": not context["stored"]}
         frame = (_calibrate if calibrating else _import)(db, kind, files, values, options)
     except ThermodbError as error:
-        return render(request, "import_result.html", **context, refusal=Refusal.of(error))
+        refusal = Refusal.of(error)
+        if refusal.field in GCXGC_KEYS and values.get("use") != "gcxgc":
+            refusal = Refusal.of(MethodError("use", "This is a GC×GC method. Choose “Calibrate my GC×GC columns”."))
+        return render(request, "import_result.html", **context, refusal=refusal)
     residuals = sorted(frame.attrs["residuals"], key=lambda row: (not row["left_out"], -abs(row["residual"] or 0)))
     return render(
         request,
@@ -106,8 +132,6 @@ def receive(request: Request, upload: Annotated[Upload, Depends(_upload)]) -> Re
         report=frame.attrs,
         total=len(frame),
         rows=plain_records(frame.head(_ROWS_SHOWN)),
-        # The page's buttons say what these notes do.
-        notes=[note for note in frame.attrs["notes"] if not note.startswith(("Dry run:", "Check them with"))],
         residuals=residuals[:_ROWS_SHOWN],
         charts=charts.residuals(sorted(residuals[:_RESIDUALS_SHOWN], key=lambda row: row["observation"])),
     )
@@ -117,9 +141,9 @@ def _arrange(db: Database, upload: Upload) -> tuple[list[InputFile], InputFile |
     """The files with the main one first, the method file that goes with it, and what the main one holds."""
     files = upload.files
     if not files:
-        raise MethodError("files", "choose a file")
+        raise MethodError("files", "Choose a file.")
     if len({file.name for file in files}) < len(files):
-        raise MethodError("files", "two files have the same name: rename one")
+        raise MethodError("files", "Two files have the same name: rename one.")
     kinds = {file.name: db.detect_kind(_first(file, files)) for file in files}
     methods = [file for file in files if kinds[file.name] == "method"]
     # A manifest or a table comes before the peak tables that it names, and those before their companions.
@@ -130,12 +154,12 @@ def _arrange(db: Database, upload: Upload) -> tuple[list[InputFile], InputFile |
         or [file for file in files if file not in methods]
     )
     if not candidates:
-        raise MethodError("files", "this is a method: choose its peak table or ladder together with it")
+        raise MethodError("files", "This is a method. Choose its peak table or ladder here, and this as “Method file”.")
     if len(candidates) > 1:
-        raise MethodError("main_file", "choose the file to read. Several peak tables need a manifest that lists them")
+        raise MethodError("main_file", "Choose the file to read. Several peak tables need a manifest that lists them.")
     (main,) = candidates
     # With several methods, a manifest says which is whose.
-    method = methods[0] if len(methods) == 1 and methods[0] is not main else None
+    method = upload.method or (methods[0] if len(methods) == 1 and methods[0] is not main else None)
     return _first(main, files), method, kinds[main.name]
 
 
@@ -143,11 +167,18 @@ def _first(main: InputFile, files: Sequence[InputFile]) -> list[InputFile]:
     return [main, *(file for file in files if file is not main)]
 
 
-def _reading(values: Values, kind: str, method: InputFile | None) -> dict[str, Any]:
-    options = given(values, *_READING[kind]) | {name: lines(values, name) or None for name in _LISTS[kind]}
+def _reading(upload: Upload, kind: str, method: InputFile | None) -> dict[str, Any]:
+    values = upload.values
+    # Names go by position, so a repeated one counts: each ? stands for a peak that stays unnamed.
+    lists = {name: lines(values, name, repeats=name == "names") or None for name in _LISTS[kind]}
+    options = given(values, *_READING[kind]) | lists
+    if upload.names and kind == "runs":
+        if options["names"]:
+            raise MethodError("names", "give the names here or in a file, not both")
+        options["names"] = [upload.names]
     if values.get("beta") and kind in ("parameters", "isothermal"):
         options["beta"] = number(values, "beta", "250")
-    if method is not None and kind != "parameters":
+    if method is not None:
         options["method"] = [method]
     return options
 
@@ -172,4 +203,28 @@ def _import(db: Database, kind: str, files: list[InputFile], values: Values, opt
 
 def _calibrate(db: Database, _: str, files: list[InputFile], values: Values, options: dict[str, Any]) -> pd.DataFrame:
     name = _required(values, "name", "name the calibration, as in gcms-2")
+    options = options | given(values, "borrow") | ticked(values, "include_proposed")
     return db.calibrate(files, name=name, source=values.get("probe_source") or None, **options)
+
+
+def _calibrate_set(
+    db: Database, files: list[InputFile], upload: Upload, method: InputFile | None, *, store: bool
+) -> Row:
+    """What the page shows of a GC×GC calibration. Without its name, the facade stores none."""
+    values = upload.values
+    name = _required(values, "name", "name the calibration, as in gcxgc-1")
+    keys = (read_method([method]).rows[0] if method else {}) | given(values, *METHOD_KEYS, *GCXGC_KEYS)
+    for key in ("column", "oven", "inlet", "outlet", "column2", "modulation"):
+        _required(keys, key, "fill this in, or choose a “Method file” that has it")
+    options = {key: value for key, value in _reading(upload, "runs", None).items() if key not in METHOD_KEYS}
+    options |= given(values, "borrow", "borrow2") | ticked(values, "include_proposed")
+    source = values.get("probe_source") or None
+    frame = db.gcxgc(None, keys, peaks=files, name=name if store else None, source=source, **options)
+    residuals = [
+        {**peak, "measured": peak[f"t{n}_s"], "residual": peak[f"residual{n}_s"], "unit": f"s, {which} column"}
+        for n, which in ((1, "first"), (2, "second"))
+        for peak in frame.attrs["residuals"]
+    ]
+    choice = given(values, "borrow", "borrow2", "include_proposed")
+    address = link("/gcxgc", show="times", calibration=name, source=source, **keys, **choice)
+    return {"report": frame.attrs, "charts": charts.residuals(residuals), "gcxgc_link": f"{address}&compounds="}

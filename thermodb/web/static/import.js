@@ -11,18 +11,18 @@ let busy = false;
 let changed = false;
 
 function showFields() {
-  const held = kind.value || detected;
-  const purpose = held === "runs" && use.value === "calibrate" ? "calibrate" : held;
-  for (const part of form.querySelectorAll("[data-only]")) {
-    // Until the kind is known, only what suits an import of runs is offered.
-    part.hidden = !part.dataset.only.split(" ").includes(purpose || (use.value === "calibrate" ? "calibrate" : "runs"));
-  }
+  // Until the kind is known, only what suits runs is offered.
+  const held = kind.value || detected || "runs";
+  const purpose = held === "runs" && use.value !== "import" ? use.value : held;
+  for (const part of form.querySelectorAll("[data-only]")) part.hidden = !part.dataset.only.split(" ").includes(purpose);
+  for (const button of form.querySelectorAll("[data-clear]")) button.hidden = !form.elements[button.dataset.clear].value;
 }
 
 function overLimit() {
   const { bytes, files: count } = form.dataset;
-  if (files.files.length > Number(count)) return `Choose at most ${count} files.`;
-  const size = [...files.files].reduce((sum, file) => sum + file.size + 500, 10000);
+  const chosen = [...form.querySelectorAll("[type=file]")].flatMap((input) => [...input.files]);
+  if (chosen.length > Number(count)) return `Choose at most ${count} files.`;
+  const size = chosen.reduce((sum, file) => sum + file.size + 500, 10000);
   return size > Number(bytes) ? `The limit is ${bytes / 1e6} MB. Import larger files with thermodb import.` : "";
 }
 
@@ -72,6 +72,13 @@ form.addEventListener("input", ({ target }) => {
   document.getElementById("store")?.setAttribute("disabled", "");
   showFields();
   previewSoon();
+});
+form.addEventListener("click", ({ target }) => {
+  const input = form.elements[target.dataset.clear];
+  if (!input) return;
+  input.value = "";
+  input.focus();
+  input.dispatchEvent(new Event("input", { bubbles: true }));
 });
 form.addEventListener("submit", (event) => event.preventDefault());
 result.node.addEventListener("click", ({ target }) => {
