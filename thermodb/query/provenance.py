@@ -108,6 +108,7 @@ def _observations() -> sa.Select[Any]:
         sa.select(
             *seen.c["id", "kind", "value", "sd", "width_s", "temperature_k", "status"],
             *link.c["residual", "left_out"],
+            m.source.c.key.label("source"),
             m.run.c.id.label("run_id"),
             m.run.c.name.label("run"),
             m.run.c.method,
@@ -115,6 +116,7 @@ def _observations() -> sa.Select[Any]:
             seen.c.file_row.label("row"),
         )
         .join_from(link, seen, link.c.observation_id == seen.c.id)
+        .outerjoin(m.source, seen.c.source_id == m.source.c.id)
         .outerjoin(m.run, seen.c.run_id == m.run.c.id)
         .outerjoin(m.import_file, seen.c.file_id == m.import_file.c.id)
         .order_by(seen.c.id)
