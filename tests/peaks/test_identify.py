@@ -144,6 +144,16 @@ def test_bad_input_is_refused_by_name(library, options, message):
         library.identify(pd.DataFrame({"tr_s": [400.0]}), METHOD, **options)
 
 
+def test_helium_is_assumed_unless_the_labels_become_evidence(library, tmp_path):
+    peaks, keys = simulate(library, MIXTURE)[["tr_s"]], {**METHOD.to_dict(), "gas": None}
+    found = library.identify(peaks, keys)
+    assert found.equals(library.identify(peaks, keys, gas="He"))
+    assert "no gas was given: He is assumed" in found.attrs["notes"]
+    assert not any("He is assumed" in note for note in library.identify(peaks.assign(gas="H2"), keys).attrs["notes"])
+    with pytest.raises(ThermodbError, match="lacks gas"):
+        library.identify(peaks, keys, compounds=MIXTURE, output=tmp_path / "labels.csv")
+
+
 def test_the_output_never_replaces_the_peaks(library, tmp_path):
     peaks = tmp_path / "peaks.csv"
     simulate(library, MIXTURE)[["tr_s"]].to_csv(peaks, index=False)

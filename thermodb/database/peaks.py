@@ -54,6 +54,7 @@ class Peaks(DatabaseBase):
         question = Question(as_names(compounds) or None, choice, calibration, None, label or output is not None, top)
         with self._reading(as_of) as connection:
             reading["gases"] = stored_gases(connection)
+            reading["default_gas"] = "He" if output is None else None
             runs = read_runs(file, {**reading, "method": method}, unnamed=True)
             if ladder is not None:
                 options = {key: reading.get(key) for key in _LADDER_READING} | {"method": runs.rows[0].method}
