@@ -21,7 +21,7 @@ from thermodb.records.arrays import Floats
 
 Array = NDArray[Any]
 
-PANEL_KELVIN = 30.0
+PANEL_KELVIN = 40.0
 CELLS = 10_000
 """Compounds times programs in a typical pass: few enough for the arrays to stay in the processor's cache."""
 _CENTRE = 450.0

@@ -61,7 +61,8 @@ def phase_ranking(frame: pd.DataFrame, target: float) -> Figure:
     right.scatter(frame["resolution"], rows, color=colours, zorder=3)
     right.axvline(target, color=RED, linewidth=0.8, linestyle="--")
     for row, pair in enumerate(frame["critical_pair"]):
-        right.text(0.01, row - 0.16, pair[:70], fontsize=7.5, color=INK, transform=right.get_yaxis_transform())
+        text = right.text(0.01, row - 0.16, pair[:70], fontsize=7.5, color=INK, transform=right.get_yaxis_transform())
+        text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 1})
     right.set(yticks=[], xlim=(0, None))
     for axes in (left, right):
         axes.set_ylim(len(frame) - 0.5, -0.6)
