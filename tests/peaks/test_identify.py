@@ -144,6 +144,17 @@ def test_bad_input_is_refused_by_name(library, options, message):
         library.identify(pd.DataFrame({"tr_s": [400.0]}), METHOD, **options)
 
 
+@pytest.mark.parametrize("how", ["ladder", "calibration"])
+def test_candidates_come_from_the_source_that_the_column_was_fitted_on(db, how):
+    # On another brand of the family, a small source has surer entries for some of these alkanes.
+    method = METHOD.replace(column="HP-5MS 30 m x 0.25 mm x 0.25 um")
+    standards = simulate(db, ALKANES, method)
+    db.calibrate(standards, name="worn", method=method, source="stevenson2019")
+    found = db.identify(standards[["tr_s"]], method, top=1, **{how: standards if how == "ladder" else "worn"})
+    assert found["compound"].tolist() == ALKANES
+    assert set(found["source"]) == {"stevenson2019"}
+
+
 def test_helium_is_assumed_unless_the_labels_become_evidence(library, tmp_path):
     peaks, keys = simulate(library, MIXTURE)[["tr_s"]], {**METHOD.to_dict(), "gas": None}
     found = library.identify(peaks, keys)

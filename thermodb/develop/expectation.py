@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import sqlalchemy as sa
 
 from thermodb.errors import InputError, MethodError, Problem
@@ -20,7 +21,8 @@ from thermodb.prediction.instrument import Instrument, same_column
 from thermodb.prediction.mixture import Mixture
 from thermodb.prediction.plausibility import implausibility
 from thermodb.prediction.predict import eluting, take_bands, unretained_time
-from thermodb.prediction.selection import Choice, select_by_id
+from thermodb.prediction.selection import Choice, choose, load_candidates, phase_distances, preference, select_by_id
+from thermodb.query.entries import among
 from thermodb.records.arrays import Bools, Floats
 from thermodb.records.evidence import Named, Peak, Run
 from thermodb.records.files import Reading
@@ -72,6 +74,31 @@ class Expectation:
             own=self.own + (weights**2 * standards.own[rows]).sum(axis=0),
             shared=self.shared - (weights[..., None] * standards.shared[rows]).sum(axis=0),
         )
+
+
+def like_the_probes(
+    connection: sa.Connection, mixture: Mixture, method: Method, instrument: Instrument, choice: Choice
+) -> Mixture:
+    """``mixture`` with entries from the sources that the column was fitted on, whose errors that fit cancels.
+
+    A pinned entry stays, and so does one that is better by its status, its phase or its flags.
+    """
+    sources = instrument.details.get("sources", [])
+    foreign = ~np.isin(mixture["source_id"], sources) & ~mixture["pinned"].astype(bool)
+    if not sources or not foreign.any():
+        return mixture
+    entry, distances = models.entry.c, phase_distances(connection, method.column.phase, choice.borrow)
+    wanted = among(entry.source_id, sources), among(entry.compound_id, mixture["compound_id"][foreign].tolist())
+    others = load_candidates(connection, distances, choice, *wanted)
+    if others.empty:
+        return mixture
+    others = others.take(choose(others, method.gas.name))
+    places = pd.Index(mixture["compound_id"]).get_indexer(pd.Index(others["compound_id"]))
+    new, old = (preference(frame, None)[:3] for frame in (others, mixture.frame.take(places)))
+    no_worse = np.all([mine <= theirs for mine, theirs in zip(new, old, strict=True)], axis=0)
+    rows = np.arange(len(mixture))
+    rows[places[no_worse]] = len(mixture) + np.flatnonzero(no_worse)
+    return replace(mixture, frame=pd.concat([mixture.frame, others], ignore_index=True)).take(rows)
 
 
 def times_by_size(mixture: Mixture, method: Method, geometry: Geometry) -> Callable[[Floats], Floats]:

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from thermodb.develop.expectation import Expectation, Ladder, fitted_instrument, measured_indices, times_by_size
+from thermodb.develop.expectation import (
+    Expectation,
+    Ladder,
+    fitted_instrument,
+    like_the_probes,
+    measured_indices,
+    times_by_size,
+)
 from thermodb.develop.matching import Labeller, rank_candidates
 from thermodb.errors import InputError
 from thermodb.method import Column, Method
@@ -106,6 +113,7 @@ def _setting(connection: sa.Connection, runs: Sequence[Run], question: Question)
         instrument = replace(ladder.instrument, notes=(f"The ladder gives {_size(ladder.instrument)}.",))
     else:
         instrument = runs_instrument(connection, question.calibration, runs)
+    mixture = like_the_probes(connection, mixture, method, instrument, question.choice)
     return _Setting(mixture, instrument, alkanes_for(connection, phase, mixture, question.choice))
 
 
