@@ -95,6 +95,30 @@ def test_withdrawing_restores_what_was_replaced(lab):
             attempt()
 
 
+def test_withdrawing_restores_every_entry_that_one_heir_replaced(lab):
+    first, second = (add(lab, key, {"decane": 108}, approve=key == "a")[1]["decane"] for key in "ab")
+    number, new = add(lab, "c", {"decane": 109})
+    for old in (first, second):
+        lab.supersede(old, by=new["decane"], reason="newer: a fresh column")
+    lab.withdraw(number, reason="wrong file")
+    assert statuses(lab) == {first: "approved", second: "proposed", new["decane"]: "rejected"}
+
+
+@pytest.mark.parametrize("order", [(1, 2), (2, 1)])
+@pytest.mark.parametrize("rejected", [False, True])
+def test_withdrawing_a_line_of_heirs_in_any_order_leaves_the_first_entry(lab, order, rejected):
+    numbers, codes = zip(*(add(lab, key, {"decane": 108}, approve=True) for key in "abc"), strict=True)
+    first, second, third = (code["decane"] for code in codes)
+    lab.supersede(first, by=second, reason="newer")
+    lab.supersede(second, by=third, reason="newer still")
+    if rejected:
+        lab.reject(third, reason="wrong peak")
+    lab.withdraw(numbers[order[0]], reason="wrong file")
+    assert statuses(lab)[first] == "superseded"
+    lab.withdraw(numbers[order[1]], reason="wrong file")
+    assert lab.query()["entry"].tolist() == [first]
+
+
 def test_a_file_adds_nothing_the_second_time_unless_it_was_withdrawn(lab, tmp_path):
     number, _ = add(lab, "ours", {"decane": 108, "undecane": 125})
     before = dumped(lab, tmp_path)
@@ -123,6 +147,7 @@ def test_a_refused_decision_changes_nothing(lab, tmp_path):
         (lambda: lab.history("decan"), "near matches: decane"),
         (lambda: lab.history("a\0b"), "no record"),
         (lambda: lab.history(kind="thing"), "kind"),
+        (lambda: lab.query(search="caf\udce9"), "not valid text"),
     ]:
         with pytest.raises(ThermodbError, match=message):
             attempt()

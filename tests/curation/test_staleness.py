@@ -46,6 +46,7 @@ def test_an_entry_is_stale_while_its_calibration_is_superseded_or_lacks_a_probe(
     assert "superseded calibration gc1@1" in stale(lab)[code]
     lab.withdraw(int(lab.history(kind="import")["record"].iloc[-1]), reason="wrong day")
     assert stale(lab) == {}
+    assert lab.history("gc1@1")["action"].tolist() == ["add", "supersede", "restore"]
     lab.reject(alkanes["nonane"], reason="wrong peak")
     assert f"made with rejected entry {alkanes['nonane']}" in stale(lab)[code]
 
@@ -68,3 +69,20 @@ def test_a_refit_replaces_a_stale_entry_and_can_be_withdrawn(lab, alkanes):
     lab.withdraw(number, reason="the wrong sample")
     assert set(lab.query()["entry"]) == set(alkanes.values())
     assert lab.verify().empty
+
+
+@pytest.mark.parametrize("approve_first", [False, True])
+@pytest.mark.parametrize("refit_the_refit", [False, True])
+def test_withdrawing_the_second_of_two_refits_restores_the_state_before_it(
+    lab, alkanes, approve_first, refit_the_refit
+):
+    peaks = runs(lab, ["decane"], {"decane": "analyte"})
+    original = lab.import_runs(peaks, source="s", nominal=True, approve=True)["entry"].item()
+    first = lab.refit(original, exclude_runs=["r0"])["entry"].item()
+    second = lab.refit(first if refit_the_refit else original, exclude_runs=["r1"])
+    if approve_first:
+        lab.approve(first)
+    before = statuses(lab)
+    lab.approve(import_id=second.attrs["import"])
+    lab.withdraw(second.attrs["import"], reason="not better")
+    assert statuses(lab) == before | {second["entry"].item(): "rejected"}

@@ -76,8 +76,9 @@ def _named(connection: sa.Connection, noun: str, name: str) -> list[int]:
         return list(connection.scalars(sa.select(table.c.id).where(table.c.id == int(name))))
     if "name" not in table.c:
         return []
-    rows = connection.execute(sa.select(table.c.id, table.c.name))
-    return [number for number, stored in rows if phase_key(stored) == phase_key(name)]
+    rows, key = connection.execute(sa.select(table.c.id, table.c.name)).all(), phase_key(name)
+    labels = _labels(connection, table, [number for number, _ in rows])
+    return [number for number, stored in rows if key in (phase_key(stored), phase_key(labels[number]))]
 
 
 def _record_lines(connection: sa.Connection, noun: str, ids: list[int]) -> Iterator[Line]:

@@ -12,6 +12,8 @@ from thermodb.store import models
 from thermodb.store.writer import Writer, batches
 
 _ACTIONS = {"approved": "approve", "rejected": "reject", "superseded": "supersede", "proposed": "propose"}
+REPLACED_BY = "replaced by "
+"""Followed by the heir's ID, this starts the reason of an entry's ``supersede`` event. Withdrawing reads it."""
 _ENTRY = models.entry.c
 _FACTS = ("id", "code", "status", "pinned", "compound_id", "phase_id", "import_id", "supersedes_id")
 
@@ -63,17 +65,22 @@ def _check_approval(connection: sa.Connection, rows: list[sa.Row[Any]]) -> None:
         if row.import_id in withdrawn
     ]
     returning = {row.id: row.code for row in rows if row.status != "proposed"}
-    ancestors = {number: number for number in returning}
-    while ancestors:
-        successors = entry_rows(connection, ancestors, by="supersedes_id")
-        problems += [
-            Problem(f"{returning[ancestors[row.supersedes_id]]} is superseded by {row.code}: reject that one first")
-            for row in successors
-            if row.status == "approved"
-        ]
-        ancestors = {row.id: ancestors[row.supersedes_id] for row in successors if row.id not in returning}
+    problems += [
+        Problem(f"{returning[number]} is superseded by {heir}: reject that one first")
+        for number, heir in approved_heirs(connection, returning).items()
+    ]
     if problems:
         raise InputError(problems)
+
+
+def approved_heirs(connection: sa.Connection, entry_ids: Collection[int]) -> dict[int, str]:
+    """For those entries that an approved one replaces, directly or through others, that one's ID."""
+    heirs, ancestors = dict[int, str](), {number: number for number in entry_ids}
+    while ancestors:
+        successors = entry_rows(connection, ancestors, by="supersedes_id")
+        heirs |= {ancestors[row.supersedes_id]: row.code for row in successors if row.status == "approved"}
+        ancestors = {row.id: ancestors[row.supersedes_id] for row in successors if row.id not in entry_ids}
+    return heirs
 
 
 def _retire_replaced(writer: Writer, approved: list[sa.Row[Any]]) -> None:
@@ -90,7 +97,7 @@ def _retire_replaced(writer: Writer, approved: list[sa.Row[Any]]) -> None:
                 replaced.append((rival, heir))
         for old, heir in replaced:
             values = {"status": "superseded", "pinned": False}
-            writer.update(models.entry, [old.id], values, "supersede", f"replaced by {heir.code}")
+            writer.update(models.entry, [old.id], values, "supersede", REPLACED_BY + heir.code)
             if old.pinned and _same_slot(old, heir):
                 writer.update(models.entry, [heir.id], {"pinned": True}, "pin", f"takes over the pin of {old.code}")
         heirs = {row.supersedes_id: heirs[row.id] for row in predecessors if row.supersedes_id not in {None, *seen}}
@@ -126,7 +133,7 @@ def supersede(writer: Writer, old_id: int, new_id: int, why: str) -> None:
     for row in (old, new):
         if row.status not in LIVE:
             raise InputError(f"{row.code} is {row.status}: only proposed and approved entries can take part")
-    set_status(writer, [old_id], "superseded", f"replaced by {new.code}: {why}")
+    set_status(writer, [old_id], "superseded", f"{REPLACED_BY}{new.code}: {why}")
     if new.supersedes_id is None and old_id not in _descendants(writer.connection, new_id):
         writer.update(models.entry, [new_id], {"supersedes_id": old_id}, "replace", why)
     set_status(writer, [new_id], "approved", why)

@@ -1,15 +1,17 @@
 """Taking back an import. Its rows stay, so that history and earlier dates still show them."""
 
+from collections import defaultdict
 from typing import Any
 
 import sqlalchemy as sa
 
 from thermodb.curation.audit import audit_entries
+from thermodb.curation.calibrations import reject_version
 from thermodb.curation.findings import LIVE
-from thermodb.curation.review import entry_rows, pin, set_status
+from thermodb.curation.review import REPLACED_BY, approved_heirs, entry_rows, pin, set_status
 from thermodb.errors import InputError, NotFoundError
 from thermodb.store import models
-from thermodb.store.writer import Writer, batches
+from thermodb.store.writer import Writer
 
 
 def find_import(connection: sa.Connection, number: int | str) -> sa.Row[Any]:
@@ -33,54 +35,54 @@ def withdraw(writer: Writer, import_id: int, why: str) -> tuple[list[int], list[
     fits = writer.connection.execute(sa.select(imports.id, imports.options).where(imports.kind == "refit"))
     refits = [number for number, options in fits if options.get("evidence") == import_id]
     refits = writer.update(models.imports, refits, withdrawn, "withdraw", why)
-    own = [row for row in entry_rows(writer.connection, [import_id, *refits], by="import_id") if row.status in LIVE]
-    changed = set_status(writer, [row.id for row in own], "rejected", why)
-    restored = _restore_entries(writer, [row for row in own if row.status == "approved"], why)
+    own = entry_rows(writer.connection, [import_id, *refits], by="import_id")
+    changed = set_status(writer, [row.id for row in own if row.status in LIVE], "rejected", why)
+    restored = _restore_entries(writer, [row for row in own if row.status != "superseded"], why)
     also = f" with its refits ({', '.join(map(str, refits))})" if refits else ""
     notes = [f"Withdrew import {import_id}{also}. Entries rejected: {len(changed)}."]
     if restored:
         notes.append(f"Entries that they had replaced, now restored: {len(restored)}.")
-    for number in (import_id, *refits):
-        notes += _reject_calibrations(writer, number, why)
+    calibration = models.calibration.c
+    made = sa.select(models.calibration).where(calibration.import_id.in_([import_id, *refits]))
+    # Oldest first, so that none of them becomes current on the way.
+    for row in writer.connection.execute(made.where(calibration.status != "rejected").order_by(calibration.id)).all():
+        notes += reject_version(writer, row, why)
     audit_entries(writer, restored)
     return changed + restored, notes
 
 
-def _withdrawn() -> sa.Select[Any]:
-    return sa.select(models.imports.c.id).where(models.imports.c.status == "withdrawn")
-
-
 def _restore_entries(writer: Writer, heirs: list[sa.Row[Any]], why: str) -> list[int]:
-    """Give each heir's nearest predecessor that is not itself withdrawn the status that it had before."""
-    connection, event = writer.connection, models.event.c
-    gone, pinned = set(connection.scalars(_withdrawn())), {(r.compound_id, r.phase_id) for r in heirs if r.pinned}
-    replaced = list[int]()
-    while heirs := entry_rows(connection, [row.supersedes_id for row in heirs if row.supersedes_id]):
-        replaced += [row.id for row in heirs if row.status == "superseded" and row.import_id not in gone]
-        heirs = [row for row in heirs if row.import_id in gone]
-    others = entry_rows(connection, replaced, by="supersedes_id")
-    replaced = sorted(set(replaced) - {row.supersedes_id for row in others if row.status == "approved"})
-    before = dict.fromkeys(replaced, "approved")
-    for batch in batches(replaced):
-        query = sa.select(event.subject_id, event.old_values).order_by(event.id)
-        where = (event.subject == "entry", event.subject_id.in_(batch), event.action == "supersede")
-        before.update({n: old["status"] for n, old in connection.execute(query.where(*where)) if old})
+    """Give what the heirs replaced the status that it had before, passing over entries that are withdrawn too."""
+    connection, imports = writer.connection, models.imports.c
+    gone = set(connection.scalars(sa.select(imports.id).where(imports.status == "withdrawn")))
+    pinned = {(row.compound_id, row.phase_id) for row in heirs if row.pinned}
+    replaced_by, before, seen = _replacements(connection), dict[int, str](), set[int]()
+    while heirs:
+        seen.update(row.id for row in heirs)
+        replaced = {number: status for row in heirs for number, status in replaced_by[row.code].items()}
+        earlier = entry_rows(connection, {*replaced, *(row.supersedes_id for row in heirs if row.supersedes_id)} - seen)
+        before |= {row.id: replaced[row.id] for row in earlier if row.id in replaced and row.import_id not in gone}
+        heirs = [row for row in earlier if row.import_id in gone]
+    restored = sorted(before.keys() - approved_heirs(connection, before).keys())
     for status in LIVE:
-        writer.update(models.entry, [n for n in replaced if before[n] == status], {"status": status}, "restore", why)
-    for row in entry_rows(connection, replaced):
+        writer.update(models.entry, [n for n in restored if before[n] == status], {"status": status}, "restore", why)
+    for row in entry_rows(connection, restored):
         if row.status == "approved" and (row.compound_id, row.phase_id) in pinned:
+            pinned.remove((row.compound_id, row.phase_id))
             pin(writer, row.id, why)
-    return replaced
+    return restored
 
 
-def _reject_calibrations(writer: Writer, import_id: int, why: str) -> list[str]:
-    table, notes = models.calibration, []
-    for row in writer.connection.execute(sa.select(table).where(table.c.import_id == import_id)).all():
-        writer.update(table, [row.id], {"status": "rejected"}, "reject", why)
-        notes.append(f"Rejected calibration {row.name}@{row.version}.")
-        versions = sa.select(table).where(table.c.name == row.name, table.c.import_id.not_in(_withdrawn()))
-        versions = versions.where(table.c.status != "rejected")
-        latest = writer.connection.execute(versions.order_by(table.c.version.desc())).first()
-        if latest and writer.update(table, [latest.id], {"status": "current"}, "restore", why):
-            notes.append(f"Calibration {row.name}@{latest.version} is current again.")
-    return notes
+def _replacements(connection: sa.Connection) -> defaultdict[str, dict[int, str]]:
+    """By an heir's ID, the entries that stand superseded by it, each with its former status.
+
+    The events tell, since ``supersedes_id`` links an heir to only one of the entries that it replaced.
+    """
+    entry, event = models.entry.c, models.event.c
+    query = sa.select(entry.id, event.why, event.old_values).join(models.event, event.subject_id == entry.id)
+    query = query.where(entry.status == "superseded", event.subject == "entry", event.action == "supersede")
+    found: defaultdict[str, dict[int, str]] = defaultdict(dict)
+    for row in {row.id: row for row in connection.execute(query.order_by(event.id))}.values():
+        if row.old_values and (row.why or "").startswith(REPLACED_BY):
+            found[row.why.removeprefix(REPLACED_BY).partition(":")[0]][row.id] = row.old_values["status"]
+    return found
