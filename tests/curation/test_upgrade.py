@@ -1,3 +1,4 @@
+import secrets
 import shutil
 from pathlib import Path
 
@@ -140,6 +141,13 @@ def test_upgrade_loads_the_library_once_and_keeps_decisions(lab, library, tmp_pa
     before = dumped(lab, tmp_path)
     assert lab.upgrade().empty
     assert dumped(lab, tmp_path) == before
+
+
+def test_a_server_database_that_cannot_hold_greek_names_is_refused(postgres):
+    postgres.names.append(name := f"test_{secrets.token_hex(8)}")
+    postgres.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'LATIN1' LOCALE 'C'")
+    with pytest.raises(ThermodbError, match=r"is in LATIN1.*UTF8"):
+        thermodb.init(postgres.url.set(database=name).render_as_string(hide_password=False), empty=True)
 
 
 def test_a_password_is_never_printed_or_stored(postgres, run_cli, tmp_path):

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 import sqlalchemy as sa
 
-from thermodb.errors import StoreError
+from thermodb.errors import InputError, StoreError
 from thermodb.store.engines import LOCK_WAIT_S
 from thermodb.store.writer import Writer
 
@@ -112,6 +112,8 @@ class Store:
                         driver.rollback()
         except sa.exc.DBAPIError as error:
             raise self._explain(error.orig) from None
+        except UnicodeEncodeError as error:  # Python keeps such bytes of an argument or a file's name as surrogates.
+            raise InputError(f"{error.object[:100]!r} is not valid text: write it in UTF-8") from None
 
     def _explain(self, error: BaseException | None) -> StoreError:
         code = _SQLSTATES.get(getattr(error, "sqlstate", ""), getattr(error, "sqlite_errorname", ""))

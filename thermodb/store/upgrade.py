@@ -19,6 +19,8 @@ from thermodb.store.engines import Location, make_engine
 from thermodb.store.store import ReadOnlyError, Store
 
 VERSION_TABLE = "thermodb_version"
+_ENCODINGS = ("UTF8", "SQL_ASCII")
+"""The encodings in which PostgreSQL can store any name."""
 
 Fill = Callable[[sa.Connection], None]
 
@@ -80,6 +82,8 @@ def _create(location: Location, fill: Fill, revision: str, label: str) -> bool:
     with closing(Store(make_engine(location, create=True), label)) as store, store.rebuilding() as connection:
         if sa.inspect(connection).get_table_names():
             return False
+        if location.url and (encoding := connection.scalar(sa.text("SHOW server_encoding"))) not in _ENCODINGS:
+            raise StoreError(f"{label} is in {encoding}, which lacks letters such as α: create it with ENCODING 'UTF8'")
         migrate(connection, revision)
         fill(connection)
     return True
