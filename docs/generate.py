@@ -20,7 +20,7 @@ def commands_page() -> str:
         "Data goes to standard output, and notes and progress to standard error. The exit code is 0 when done, "
         "1 when refused or failed, and 2 for wrong usage. `--db` may stand before or after a command."
     )
-    root = click.Context(cli, info_name="thermodb", terminal_width=110, max_content_width=110)
+    root = click.Context(cli, info_name="thermodb", terminal_width=110, **cli.context_settings)
     return "\n\n".join([NOTICE, "# Commands", intro, *_help_sections(root)]) + "\n"
 
 
@@ -28,7 +28,7 @@ def _help_sections(context: click.Context) -> Iterator[str]:
     command = context.command
     text = command.get_help(context)
     if context.parent:  # Every command has these two.
-        text = re.sub(r"\n  (--db PATH_OR_URL|--help) .*(\n {6}.*)*", "", text).removesuffix("\n\nOptions:")
+        text = re.sub(r"\n  (--db PATH_OR_URL|-h, --help) .*(\n {6}.*)*", "", text).removesuffix("\n\nOptions:")
         text = text.replace("\n\nOptions:\n\n", "\n\n")
     yield f"## {context.command_path}\n\n```text\n{text}\n```"
     if isinstance(command, click.Group):
