@@ -47,6 +47,12 @@ def test_find_a_compound(page):
     page.get_by_role("link", name="naphthalene", exact=True).first.click()
     expect(page.locator("h1")).to_have_text("naphthalene")
     expect(page.locator(".legend")).to_contain_text("Rtx-5MS · stevenson2019")
+    lines = page.locator("svg.plot .line.beyond")
+    every = lines.count()
+    for left in (1, every):
+        page.get_by_role("button", name="Rtx-5MS · stevenson2019").press("Enter")
+        expect(lines).to_have_count(left)
+    assert every > 1
     expect(page.locator("article").first).to_contain_text("Stevenson")
     page.go_back()
     expect(page.get_by_label("Search")).to_have_value("naphthal")

@@ -89,6 +89,12 @@ def test_every_page_works_on_an_empty_database(client_of, empty_path):
         assert client.get(path).status_code == 200
 
 
+def test_the_search_keeps_to_the_oven_limit(client):
+    fields = METHOD | {"compounds": "decane\nfluorene", "resolution": "1.5", "max_temperature": "180 C"}
+    ovens = " ".join(re.findall(r'data-oven="([^"]+)"', client.post("/predict/optimize", data=fields).text))
+    assert max(map(float, re.findall(r"([\d.]+) C(?!/)", ovens))) <= 180
+
+
 def test_messages_name_fields_not_flags(client):
     answer = client.get("/predict", params={"compounds": "decane\nunheard of"})
     assert refused_field(answer) == "compounds"

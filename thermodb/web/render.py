@@ -1,6 +1,7 @@
 """Turning the facade's answers and refusals into pages."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +28,11 @@ def fixed(value: float | None, digits: int) -> str:
     if value is None or not math.isfinite(value):
         return "–"
     return f"{value:z.{digits}f}".replace("-", "−")
+
+
+def brief(text: str) -> str:
+    """A method's text for reading: rates that a reader derived have ten digits, and five are plenty."""
+    return re.sub(r"\d+\.\d{5,}", lambda number: f"{float(number[0]):.5g}", text)
 
 
 def count_of(number: int, noun: str = "", plural: str = "") -> str:
@@ -66,7 +72,12 @@ _TEMPLATES = _Environment(
     finalize=lambda value: "" if value is None else value,
 )
 _TEMPLATES.filters.update(
-    fixed=fixed, count_of=count_of, when=when, celsius=lambda kelvin: fixed(kelvin - ZERO_C, 0), worded=worded
+    brief=brief,
+    fixed=fixed,
+    count_of=count_of,
+    when=when,
+    celsius=lambda kelvin: fixed(kelvin - ZERO_C, 0),
+    worded=worded,
 )
 _TEMPLATES.globals.update(link=link, limits=limits, flag_meanings=_MEANINGS)
 

@@ -54,7 +54,12 @@ export function scatterLabels(points, box) {
       const left = point.x + side;
       return [left, point.y + rise - 7.5, left + width, point.y + rise + 7.5];
     }));
-    const place = places.find(free);
+    // A label that starts beside another point would be taken for that point's.
+    const plain = ([left, top, right]) => {
+      const away = ({ x, y }) => Math.hypot(x - (left < point.x ? right : left), y - top - 7.5);
+      return points.every((other) => away(other) >= Math.min(away(point), 14));
+    };
+    const place = places.find((each) => free(each) && plain(each));
     if (!place) continue;
     taken.push(place);
     const before = place[0] < point.x;
