@@ -79,6 +79,11 @@ def test_swapped_rows_are_found(corrected, phase):
     assert swaps_found(live_entries(corrected), phase, trials=15, pairs=2) >= 0.9
 
 
+@pytest.mark.parametrize("phase", ["Rtx-5MS", "Rtx-200", "Rxi-17Sil MS"])
+def test_swapped_rows_are_found_when_they_are_a_third_of_the_phase(corrected, phase):
+    assert swaps_found(live_entries(corrected), phase, trials=2, pairs=27) >= 0.9
+
+
 def test_auditing_some_entries_finds_what_auditing_all_finds_on_them(corrected, monkeypatch):
     for module in ("context", "rules.cross_phase"):
         monkeypatch.setattr(f"thermodb.curation.{module}.SAMPLE", 60)
@@ -94,7 +99,15 @@ def test_the_shipped_library_is_audited_already_and_a_second_audit_writes_nothin
         findings = db.audit()
         assert dumped(db, tmp_path) == before
     assert set(findings["status"]) == {"approved"}
-    assert "unphysical" in set(findings["rule"])
+    assert "rejected or superseded: 12 entries" in " ".join(findings.attrs["notes"])
+
+
+def test_the_shipped_library_s_faults_are_found_or_rejected(db):
+    negative = db.query(source="stevenson2019").query("C < 0")["entry"]
+    assert len(negative) > 40 and set(negative) <= set(db.audit().query("rule == 'unphysical'")["entry"])
+    rejected = db.query(status="rejected")["entry"].tolist()
+    db.approve(rejected)
+    assert len(rejected) == 12 and set(rejected) <= set(db.audit()["entry"])
 
 
 @pytest.mark.parametrize("wrong", ["octane", "undecane", "tridecane"])

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from thermodb.database.base import DatabaseBase, Names, as_names
 from thermodb.errors import InputError, MethodError, NotFoundError
 from thermodb.query.entries import among, conditions, find_entries, load_entries_by_id
-from thermodb.query.listing import public_columns
+from thermodb.query.listing import count_entries, public_columns
 from thermodb.records.flags import ENTRY_FLAGS
 from thermodb.records.frames import with_notes
 from thermodb.store import models
@@ -93,6 +93,9 @@ class Curation(DatabaseBase):
             where = conditions(connection, [], {"status": "all", "source": source, "phase": phase})
             update, seen = audit_update(connection, None), connection.scalar(last_change)
             frame = list_findings(connection, [*where, models.entry.c.status.in_(LIVE)], update)
+            retired = count_entries(connection, [*where, models.entry.c.status.not_in(LIVE)])
+        if retired:
+            notes.append(f"Not audited, being rejected or superseded: {_count(retired)}. 'thermodb history' says why.")
         if update:
             try:
                 with self._store.writing() as writer:

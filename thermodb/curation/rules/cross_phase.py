@@ -19,11 +19,11 @@ from thermodb.identity.structure import parse_smiles
 from thermodb.method.units import ZERO_C
 from thermodb.records.arrays import Floats
 
-SIGMAS = 5.0
+SIGMAS = 4.0
 LONE_SIGMAS = 6.0
 """With one other group only, either entry may be the wrong one."""
 VOUCHING_SIGMAS = 2.0
-"""An entry this close to any one expectation stands."""
+"""An entry this close to any one expectation stands. Without classes each is loose, and half of this applies."""
 LEAST_GAP_K = 12.0
 LEAST_SHARED = 12
 PARTNERS = 6
@@ -32,6 +32,12 @@ CLASSES = 60
 LEAST_SD_K = 1.5
 RIDGE = 0.2
 """The variance of a residual over the prior variance of a class's effect."""
+_STEPS = (None,) * 2 + (2.5,) * 8 + (6.0,) * 3
+"""Where Tukey's weights end in each step of a regression, in standard deviations; None for Huber's weights.
+
+Huber's find the bulk. The narrow ones close in on its core even when a third of the rows is wrong, and the wide
+ones take every sound row back.
+"""
 _ELEMENTS = (("N",), ("O",), ("F",), ("Cl",), ("Br", "I"), ("S",), ("P",), ("Si",))
 
 
@@ -75,7 +81,8 @@ def _verdicts(entries: pd.DataFrame, single: Floats, joint: Floats, partners: li
     jointly = np.isfinite(joint[0])
     gaps = np.where(jointly, tchar - joint[0], gaps)
     strength = np.where(jointly, gaps / np.sqrt(joint[1] ** 2 + variance), strength)
-    unanimous = ((z * np.sign(strength)[:, None] > VOUCHING_SIGMAS) | ~known).all(axis=1)
+    vouching = np.where(jointly, VOUCHING_SIGMAS / 2, VOUCHING_SIGMAS)
+    unanimous = ((z * np.sign(strength)[:, None] > vouching[:, None]) | ~known).all(axis=1)
     limit = np.where(known.sum(axis=1) > 1, SIGMAS, LONE_SIGMAS)
     for row in np.flatnonzero(unanimous & (np.abs(strength) > limit) & (np.abs(gaps) > LEAST_GAP_K)):
         gap = float(gaps[row])
@@ -130,21 +137,31 @@ def _expectations(own: Floats, elsewhere: Floats, traits: Floats, described: NDA
 
 def _regress(design: Floats, y: Floats, sample: NDArray[np.bool_]) -> tuple[Floats, Floats]:
     """Robust ridge regression on the sample: each row's prediction without that row, and its standard deviation."""
-    count = sample.sum()
-    residual = y - np.median(y[sample])
-    z = residual / max(1.48 * np.median(np.abs(residual[sample])), LEAST_SD_K)
-    for step in range(8):
-        # Huber's weights find the bulk; Tukey's then let go of what is far from it.
-        weight = sample * (1 / np.maximum(np.abs(z), 1) if step < 4 else np.maximum(1 - (z / 6) ** 2, 0) ** 2)
-        weighted = design * weight[:, None]
-        inverse = np.linalg.inv(design.T @ weighted + RIDGE * np.eye(design.shape[1]))
-        leverage = ((design @ inverse) * design).sum(axis=1)
-        kept = np.maximum(1 - weight * leverage, 1e-9)
-        residual = (y - design @ (inverse @ (weighted.T @ y))) / kept
-        widening = np.sqrt(1 + leverage / kept)
-        scale = max(1.48 * np.median(np.abs(residual / widening)[weight > 0]), LEAST_SD_K)
+    x, target = design[sample], y[sample]
+    residual = target - np.median(target)
+    z = residual / max(1.48 * np.median(np.abs(residual)), LEAST_SD_K)
+    for step, end in enumerate(_STEPS):
+        weight = 1 / np.maximum(np.abs(z), 1) if end is None else np.maximum(1 - (z / end) ** 2, 0) ** 2
+        weighted = x * weight[:, None]
+        inverse = np.asarray(np.linalg.inv(x.T @ weighted + RIDGE * np.eye(x.shape[1])), float)
+        coefficients = inverse @ (weighted.T @ target)
+        residual, widening = _left_out(x, target, weight, inverse, coefficients)
+        size = np.abs(residual / widening)
+        # Until the wide steps the scale comes from the best quarter of the rows, which wrong ones do not reach.
+        widely = _STEPS[min(step + 1, len(_STEPS) - 1)] == _STEPS[-1]
+        scale = max(1.48 * np.median(size[weight > 0]) if widely else 3.14 * np.quantile(size, 0.25), LEAST_SD_K)
         z = residual / widening / scale
-    return y - residual, scale * widening * (1 + 6 / count)
+    weights = np.zeros(len(y))
+    weights[sample] = weight
+    residual, widening = _left_out(design, y, weights, inverse, coefficients)
+    return y - residual, scale * widening * (1 + 6 / len(target))
+
+
+def _left_out(x: Floats, y: Floats, weight: Floats, inverse: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
+    """Each row's residual from the fit without it, and the factor by which that fit's own error widens it."""
+    leverage = ((x @ inverse) * x).sum(axis=1)
+    kept = np.maximum(1 - weight * leverage, 1e-9)
+    return (y - x @ coefficients) / kept, np.sqrt(1 + leverage / kept)
 
 
 def _traits(compounds: pd.DataFrame) -> tuple[Floats, NDArray[np.bool_]]:
