@@ -52,6 +52,21 @@ def test_structures_come_from_a_cas_number_or_an_exact_name_only(empty_db):
     assert "xylene may be o-xylene (95-47-6)" in notes
 
 
+@pytest.mark.parametrize(
+    ("name", "cas", "flags"),
+    [
+        ("isobornyl acetate", "76-49-3", "stereochemistry"),  # bornyl acetate's number
+        ("isooctane", "111-65-9", "identity"),  # octane's
+        ("DDT", "72-55-9", "identity"),  # DDE's
+        ("cinnamaldehyde", "104-55-2", ""),
+        ("xylene", "106-42-3", ""),
+        ("C18:1", "112-62-9", ""),  # methyl oleate's
+    ],
+)
+def test_a_trivial_name_under_another_molecule_s_number_is_flagged(empty_db, name, cas, flags):
+    assert empty_db.import_parameters(table((name, cas)), source="lab")["flags"].item() == flags
+
+
 def test_every_n_alkane_is_known_by_its_name():
     names = [alkane_name(carbons) for carbons in range(1, 41)]
     registry = Registry(names, [])

@@ -6,6 +6,7 @@ all, at ten times the cost, and would then keep one record for a name that sever
 
 import importlib.util
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -61,6 +62,13 @@ class Record:
 
     def lists(self, name: str) -> bool:
         return not _variants(name).isdisjoint(self.names) or any(same_name(name, own) for own in self.names[:2])
+
+    def rank(self, name: str) -> int:
+        """How far down its names this one stands. The tables put the best attested first."""
+        if any(same_name(name, own) for own in self.names[:2]):
+            return 0
+        variants = _variants(name)
+        return next((place for place, own in enumerate(self.names) if own in variants), sys.maxsize)
 
     def contradicts(self, name: str) -> bool:
         """Whether it is another stereoisomer than ``name`` says."""

@@ -3,6 +3,7 @@
 docs/catalogue.md states these rules for users.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
@@ -20,6 +21,8 @@ BY_CAS = "chemicals package, by CAS number"
 BY_NAME = "chemicals package, by exact name"
 MAX_NAME = 500
 _MAX_RIVALS = 50
+_CHAIN_CODE = re.compile(r"C\d+([:-].*)?", re.IGNORECASE)
+"""Such as C18:1, which stands for an alkane, an acid or an ester as the context has it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -195,7 +198,17 @@ class _Resolver:
             return self._known_number(item, cas, holder, stereo)
         if record and differ(item, record):
             return Resolution(fault=f"{record.label} is {record.formula}, not {item.smiles or item.formula}")
-        return Resolution(describe(item, cas, record or exact, BY_CAS if record else BY_NAME), finding=stereo)
+        finding = stereo or (self._other_reading(item.name, record) if record else None)
+        return Resolution(describe(item, cas, record or exact, BY_CAS if record else BY_NAME), finding=finding)
+
+    def _other_reading(self, name: str, record: Record) -> tuple[str, str] | None:
+        """A name that ``chemicals`` knows only for other molecules, though too loosely to stop the row."""
+        loose = self.registry.loose(name)
+        if not loose or record.lists(name) or not all(differ(other, record) for other in loose):
+            return None
+        if _CHAIN_CODE.fullmatch(name) or any(names.less_specific(name, own) for own in record.names):
+            return None
+        return "identity", f"{name} may be {loose[0].label}, not {record.label}; the CAS number was followed"
 
     def _conflict(
         self, item: Named, cas: str, named: Compound | Record | None, numbered: Compound | Record | None
@@ -315,6 +328,17 @@ class _Resolver:
         # A flat record lists its stereoisomers' names too, which settles nothing.
         readings = [other for other in readings if other.pins(name)] or readings
         agree = not readings or any(other.inchi_key == record.inchi_key or differ(other, record) for other in readings)
+        if agree and (other := self._likelier_stereoisomer(name, record)):
+            return "stereochemistry", f"{name} is better known as {other.cas}, a stereoisomer of {record.label}"
         if agree and not (record.contradicts(name) and not (exact and exact.cas == cas)):
             return None
         return "stereochemistry", f"{name} differs in stereochemistry from {record.label}"
+
+    def _likelier_stereoisomer(self, name: str, record: Record) -> Record | None:
+        """One with the better claim to a trivial name: bornyl acetate's record lists isobornyl acetate too."""
+        for other in self.registry.loose(name):
+            if other.connectivity == record.connectivity and other.cas and other.rank(name) < record.rank(name):
+                molecule = parse_smiles(record.smiles)
+                if molecule and molecule.has_stereoisomers:
+                    return other
+        return None
