@@ -11,6 +11,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from thermodb.curation.audit import audit_entries
+from thermodb.curation.calibrations import reject_version
 from thermodb.errors import InputError
 from thermodb.fitting.geometry import fit_efficiency
 from thermodb.fitting.holdup import holdup_scatter
@@ -197,14 +198,7 @@ def reject_calibration(writer: Writer, name: str, reason: str) -> pd.DataFrame:
         raise InputError("reason: say why the calibration is rejected")
     connection = writer.connection
     row = find_calibration(connection, name)
-    writer.update(_TABLE, [row.id], {"status": "rejected"}, "reject", reason.strip())
-    notes = [f"Rejected {row.name}@{row.version}."]
-    standing = [other for other in versions(connection, row.name) if other.status != "rejected"]
-    if standing and row.status == "current":
-        writer.update(
-            _TABLE, [standing[-1].id], {"status": "current"}, "restore", f"version {row.version} was rejected"
-        )
-        notes.append(f"{row.name}@{standing[-1].version} is the current version again.")
+    notes = reject_version(writer, row, reason.strip())
     audit_entries(writer, [])
     entry = models.entry.c
     users = sa.select(sa.func.count()).where(entry.calibration_id == row.id, entry.status.in_(("proposed", "approved")))
