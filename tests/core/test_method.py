@@ -31,6 +31,24 @@ def method(**changes):
         ("oven", "40 c (60 s); 10 K min-1 TO 573.15 K (hold 5 min)", KEYS["oven"]),
         ("oven", "40 ℃ for 1 minute, 10 deg C per min to 300 ºC hold 5 min", KEYS["oven"]),
         ("oven", "40C(1min),10C/minto300C(5min)", KEYS["oven"]),
+        ("column", "Rtx-5MS, 30 m × 0.25 mm i.d. × 0.25 μm film thickness", KEYS["column"]),
+        ("column", "Rtx-5MS 30 metres, ID 0.25 mm; df = 250 nm", KEYS["column"]),
+        ("column", "Rtx-5MS 30m 0.25mm 0.25um", KEYS["column"]),
+        ("oven", "40 °C, hold 1 min, 10°/min up to 300 oC, hold for 5 min.", KEYS["oven"]),
+        ("oven", "40 C (1 min) 10 C/min to 300 C (5 min)", KEYS["oven"]),
+        ("oven", "40 °C (held 1 min) to 300 °C at 10 °C/min (5 min)", KEYS["oven"]),
+        ("oven", "40 C held for 1 min, then ramped at 10 C/min to 300 C and held for 5 min", KEYS["oven"]),
+        (
+            "oven",
+            "40 C, raised to 60 C at 5 C/min, hold 2 min and then to 300 C (1 min) at 20 C/min",
+            "40 C, 5 C/min to 60 C (2 min), 20 C/min to 300 C (1 min)",
+        ),
+        ("oven", "isothermal at 150 C", "150 C"),
+        ("oven", "150 C isothermal", "150 C"),
+        ("inlet", "constant pressure 35 cm/s", "35 cm/s"),
+        ("inlet", "35 cm/s (constant linear velocity)", "constant 35 cm/s"),
+        ("inlet", "1.2 cc/min, constant flow", "1.2 mL/min"),
+        ("inlet", "dead time 1.5 min at 50 C", "hold-up 1.5 min at 50 C"),
         ("inlet", "1.2 mL min-1", "1.2 mL/min"),
         ("inlet", "1.2ML/MIN", "1.2 mL/min"),
         ("inlet", "1.2 mL·min⁻¹", "1.2 mL/min"),
@@ -56,6 +74,7 @@ def test_spellings_give_the_same_time(key, typed, plain):
 def test_a_phase_name_may_end_in_a_number(phase):
     column = method(column=f"{phase} 30 m x 0.25 mm x 0.25 um").column
     assert (column.phase, column.length, column.beta) == (phase, 30, pytest.approx(250))
+    assert method(column=f"30 m x 0.25 mm x 0.25 um {phase}").column == column
 
 
 @pytest.mark.parametrize(
@@ -68,6 +87,13 @@ def test_a_phase_name_may_end_in_a_number(phase):
         ("column", "Rtx-5MS -30 m x 0.25 mm x 0.25 um", "length"),
         ("column", "Rtx-5MS 30,5 m x 0.25 mm x 0.25 um", "comma"),
         ("column", "Rtx-5MS 30 m x 0.25 mm x 0 um", "film"),
+        ("column", "Rtx-5MS 30 m x 0.25 mm x 0.25 um with a 5 m guard", "not a phase followed by"),
+        ("oven", "40 C (1 min) to 300 C", "its rate"),
+        ("oven", "40 C (1 min), hold 2 min", "not a number"),
+        ("oven", "40 C, 10 C/min to 200 C at 20 C/min to 300 C", "not a ramp"),
+        ("inlet", "constant flow 35 cm/s", "needs a flow"),
+        ("inlet", "constant pressure 1.2 mL/min", "needs a pressure"),
+        ("inlet", "constant velocity 15 psi", "needs a velocity"),
         ("oven", "150", "no unit"),
         ("oven", 150, "unit"),
         ("oven", "nan C", "not a number"),

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 
 from thermodb.method.units import LENGTH, NUMBER, number_text, quantity, quote, refuse, tidy, within
 
-_SIZE = rf"({NUMBER} ?(?:[cmuμ]?m|microns?)?)"
-_BY = r" ?(?:[x×*]|, ) ?"
-_BORE = rf"{_SIZE}(?: ?i\.?d\.?)?"
-_COATED = re.compile(rf"(?:(.*?)[ ,:;(]+)??{_SIZE}{_BY}{_BORE}{_BY}{_SIZE}(?: ?(?:df|film))?\)?", re.IGNORECASE)
+_SIZE = rf"({NUMBER} ?(?:[cmnuμ]?m|microns?|met(?:er|re)s?)?)"
+_BY = r"(?: ?[x×*,;] ?|(?<=[a-z.]) )"
+_ID = r"(?:i\.? ?d\.?|in(?:n|t)er(?:nal)? diameter)"
+_DF = r"(?:df|film(?: thickness)?)"
+_BORE = rf"(?:{_ID} ?[=:]? ?)?{_SIZE}(?: ?{_ID})?"
+_SIZES = rf"{_SIZE}{_BY}{_BORE}{_BY}(?:{_DF} ?[=:]? ?)?{_SIZE}(?: ?{_DF})?"
+_COATED = re.compile(rf"(?:(.*?)[ ,:;(]+)??{_SIZES}\)?(?:[ ,]+([a-z].*))??", re.IGNORECASE)
 _BARE = re.compile(rf"{_SIZE}{_BY}{_BORE}", re.IGNORECASE)
 _MAX_TEXT = 200
 
@@ -43,16 +46,17 @@ def parse_column(text: object, field: str = "column") -> Column:
     if comma := re.search(r"\d+,\d+ ?[cmuμ]?m\b", plain):
         raise refuse(field, f"{quote(comma[0])} has a comma: use a decimal point")
     match = _COATED.fullmatch(plain) if len(plain) <= _MAX_TEXT else None
-    if not match:
+    # The phase may follow the sizes. Text on both sides may be a guard column, which must not be dropped.
+    if not match or (match[1] and match[5]):
         raise refuse(field, f"{quote(plain)} is not a phase followed by length x diameter x film")
-    if not match[1]:
+    if not (phase := match[1] or match[5]):
         raise refuse(field, "the phase's name is missing")
     length, diameter = _bore(field, match[2], match[3])
     film = _metres(field, match[4])
     if 2 * film >= diameter:
         raise refuse(field, f"a film of {film * 1e6:g} um fills the bore of {diameter * 1e3:g} mm")
     within(field, "the film", film * 1e6, 0.001, min(100, diameter * 1e5), "um")
-    return Column(match[1], length, diameter, film)
+    return Column(phase, length, diameter, film)
 
 
 def parse_capillary(text: object, field: str = "transfer") -> Column:

@@ -13,6 +13,8 @@ InletKind = Literal["pressure", "flow", "velocity", "constant-velocity", "hold-u
 _PRESSURE_EXAMPLE = "100 kPag (5 min), 10 kPa/min to 250 kPag"
 _FLOW_EXAMPLE = "1 mL/min (5 min), 0.1 mL/min/min to 2 mL/min"
 _HOLDUP_EXAMPLE = "hold-up 1.081 min at 50 C"
+_CONSTANT = r"constant(?: (?:linear )?(flow|pressure|velocity)(?: mode)?)?"
+_CONSTANT_EXAMPLES = {"flow": "1.2 mL/min", "pressure": "15 psig", "velocity": "constant 35 cm/s"}
 _GAUGE_WHEN_BARE = ("psi", "kpa", "bar", "pa", "mpa", "mbar", "hpa")
 _PRESSURE_STEPS = {unit + mark: size for unit, size in PRESSURE.items() for mark in ("", "a", "g")}
 
@@ -29,16 +31,20 @@ class Inlet:
 
 def parse_inlet(text: object, ambient: float, outlet: float) -> Inlet:
     plain = units.normalise("inlet", text)
-    if holdup := re.fullmatch(r"hold[- ]?up(?: time)?:? ?(.*)", plain):
+    if holdup := re.fullmatch(r"(?:hold[- ]?up(?: time)?|(?:dead|void) time):? ?(.*)", plain):
         return _holdup(holdup[1])
-    constant = re.match(r"constant(?: flow| pressure| velocity)? ?", plain)
-    plain = plain[constant.end() :] if constant else plain
+    constant = re.match(rf"{_CONSTANT}[,:]? ?", plain) or re.search(rf",? \(?{_CONSTANT}\)?$", plain)
+    plain = plain[: constant.start()] + plain[constant.end() :] if constant else plain
     first = re.match(rf"{NUMBER} ?[a-z/]*", plain)
     _, unit = units.split_quantity("inlet", first[0] if first else plain)
+    given = "velocity" if unit in VELOCITY else "flow" if unit in FLOW else "pressure"
+    held = (constant[1] or given) if constant else None
+    if held not in (None, given) and (held, given) != ("pressure", "velocity"):
+        raise refuse("inlet", f"constant {held} needs a {held}, not {quote(plain)}", _CONSTANT_EXAMPLES[held or given])
     if unit in VELOCITY:
         velocity = units.quantity("inlet", plain, VELOCITY, "35 cm/s")
         within("inlet", "the velocity", velocity * 100, 0.1, 5000, "cm/s", "35 cm/s")
-        return Inlet("constant-velocity" if constant else "velocity", Program(velocity))
+        return Inlet("constant-velocity" if held == "velocity" else "velocity", Program(velocity))
     if unit in FLOW:
         return Inlet("flow", parse_program("inlet", plain, _flow, FLOW, _FLOW_EXAMPLE))
     if unit not in _PRESSURE_STEPS:
@@ -87,9 +93,9 @@ def parse_outlet(text: object, ambient: float) -> float:
     if text is None or text == "":
         raise refuse("outlet", "a value is required: 'ambient' for an FID, 'vacuum' for an MS, or a pressure")
     plain = units.normalise("outlet", text)
-    if plain in ("ambient", "atmospheric", "atmosphere", "atm", "fid"):
+    if plain in ("ambient", "atmospheric", "atmosphere", "atm", "fid", "tcd", "ecd", "npd", "fpd"):
         return ambient
-    if plain in ("vacuum", "ms", "msd"):
+    if plain in ("vacuum", "vac", "ms", "msd"):
         return 0.0
     if not re.match(NUMBER, plain):
         raise refuse("outlet", f"{quote(plain)} is not 'ambient', 'vacuum' or a pressure", "720 torr")

@@ -6,12 +6,27 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from thermodb.method import units
-from thermodb.method.units import ZERO_C, number_text, quote, refuse, within
+from thermodb.method.units import NUMBER, ZERO_C, number_text, quote, refuse, within
 
 MAX_STEPS = 100
 MAX_DURATION = 7 * 86400.0
 
-_LEVEL = re.compile(r"(.+?)(?: ?\((?:hold )?(.*?)(?: hold)?\)| (?:for|hold(?: for)?) (.+))?")
+_LEVEL = re.compile(r"(.+?)(?: ?\((.*?)(?: hold)?\))?")
+_AMOUNT = rf"{NUMBER} ?[a-z/]*"
+_RATE = rf"{NUMBER} ?[a-z]+/[a-z/]+"
+# A program as a paper's methods section words it, rewritten step by step to "LEVEL (HOLD), RATE to LEVEL (HOLD)".
+_PROSE = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"\b(?:and|then|ramp(?:ed)?|(?:in|de)creased|raised|heated|cooled)\b|;|\.$", ","),
+        (r"\b(?:up|down) to\b", "to"),
+        (r" ?,[, ]*", ", "),
+        (r"\((?:hold|held)(?: for)? ", "("),
+        (rf",? (?:(?:hold|held)(?: for)?|for) ({_AMOUNT})", r" (\1)"),
+        (rf"\bto ({_AMOUNT}(?: ?\([^()]*\))?) (?:at|@) ?({_RATE})", r"\2 to \1"),
+        (rf"(?:,? (?:at )?|(?<=\)))(?={_RATE} to\b)", ", "),
+    ]
+]
 
 
 @dataclass(frozen=True)
@@ -65,7 +80,9 @@ def parse_program(
     field: str, plain: str, level: Callable[[str], float], rate_units: Mapping[str, float], example: str
 ) -> Program:
     """A program from normalised text. ``level`` reads one level; a rate is ``rate_units`` over a time."""
-    parts = [part.strip() for part in re.split(r"[,;]", plain.rstrip(",; "))]
+    for pattern, replacement in _PROSE:
+        plain = pattern.sub(replacement, plain)
+    parts = [part.strip() for part in plain.rstrip(", ").split(",")]
     if len(parts) > MAX_STEPS + 1:
         raise refuse(field, f"the program has more than the limit of {MAX_STEPS} ramps", example)
 
@@ -73,18 +90,18 @@ def parse_program(
         match = _LEVEL.fullmatch(text.strip())
         if not match:
             raise refuse(field, "a step of the program is empty", example)
-        hold_text = match[2] if match[2] is not None else match[3]
+        hold_text = match[2]
         hold = 0.0 if hold_text is None else units.quantity(field, hold_text, units.TIME, example)
         if hold < 0:
             raise refuse(field, f"the hold {quote(str(hold_text))} is negative", example)
         return level(match[1]), hold
 
     if re.search(r"(?<=[a-z ])to(?=[ \d+-])", parts[0]):
-        raise refuse(field, "begin with the starting value, and put a comma before each ramp", example)
+        raise refuse(field, "begin with the starting value, and give each ramp its rate", example)
     start, hold = level_and_hold(parts[0])
     steps: list[Step] = []
     for part in parts[1:]:
-        ramp = re.fullmatch(r"(?:then |ramp |at )*(.+?) ?to ?(.+)", part)
+        ramp = re.fullmatch(r"(?:at )?(.+?) ?to ?(.+)", part)
         if not ramp:
             raise refuse(field, f"{quote(part)} is not a ramp of the form 'RATE to LEVEL (HOLD)'", example)
         rate = _rate(field, ramp[1], rate_units, example)
@@ -113,9 +130,10 @@ def _rate(field: str, text: str, rate_units: Mapping[str, float], example: str) 
 
 def parse_oven(text: object) -> Program:
     """An oven program in kelvin, as in ``40 C (1 min), 10 C/min to 300 C (5 min)``."""
+    plain = units.normalise("oven", format_oven(text) if isinstance(text, Program) else text)
     program = parse_program(
         "oven",
-        units.normalise("oven", format_oven(text) if isinstance(text, Program) else text),
+        re.sub(r"^isothermal(?: at|:)? |,? isothermal\b", "", plain),
         lambda level: units.temperature("oven", level),
         units.TEMPERATURE_STEP,
         units.EXAMPLES["oven"],

@@ -16,7 +16,7 @@ NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d{1,3})?"
 
 # Each table gives the SI value of one unit.
 TIME = {"min": 60.0, "s": 1.0, "h": 3600.0, "ms": 1e-3}
-LENGTH = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
+LENGTH = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
 PRESSURE = {
     "kpa": 1e3,
     "mpa": 1e6,
@@ -52,19 +52,21 @@ _SYMBOLS = str.maketrans(
 _SPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
-        (r"(?<![a-z])(?:deg(?:rees?)?\.? ?(?:celsius|c)|celsius)\b", "c"),
+        (r"(?<![a-z])(?:deg(?:rees?)?\.? ?(?:celsius|c)|celsius|oc)\b", "c"),
         (r"(?<![a-z])kelvin\b", "k"),
         (r"(?<![a-z])(?:minutes?|mins)\b", "min"),
         (r"(?<![a-z])(?:seconds?|secs?)\b", "s"),
         (r"(?<![a-z])(?:hours?|hr)\b", "h"),
         (r"(?<![a-z])microns?\b", "um"),
+        (r"(?<![a-z])met(?:er|re)s?\b", "m"),
+        (r"(?<![a-z])cc\b", "ml"),
         (r"(?<=[a-z]) ?(min|s)\^?-2\b", r"/\1/\1"),
         (r"(?<=[a-z])[ .]?(min|s)\^?-1\b", r"/\1"),
         (r"/min\^?2\b", "/min/min"),
         (r" per ", "/"),
         (r" ?/ ?", "/"),
         (r"(psi|pa|bar) ?\((a|g)\)", r"\1\2"),
-        (r"(psi|pa|bar) (a|g)(?:bs(?:olute)?|auge)\b", r"\1\2"),
+        (r"(psi|pa|bar) (a|g)(?:bs(?:olute)?|auge)?\b", r"\1\2"),
     ]
 ]
 
@@ -98,7 +100,7 @@ def tidy(field: str, text: object) -> str:
 
 def normalise(field: str, text: object) -> str:
     """``text`` in lower case with one spelling for each unit."""
-    plain = tidy(field, text).lower().translate(_SYMBOLS)
+    plain = re.sub(r"° ?/", "c/", tidy(field, text).lower()).translate(_SYMBOLS)
     plain = " ".join(plain.split())
     for pattern, replacement in _SPELLINGS:
         plain = pattern.sub(replacement, plain)
