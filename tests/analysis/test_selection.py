@@ -44,6 +44,13 @@ def test_the_same_phase_then_the_same_gas_come_first(empty_db, add):
     assert sources(empty_db, ["decane"], source="hydrogen") == {"decane": "hydrogen"}
 
 
+def test_a_small_source_only_fills_the_gaps_of_a_large_one(empty_db, add):
+    add("large", ["nonane", "decane", "undecane", "dodecane"])
+    add("newer", ["octane", "decane"], shift=0.01, gas="He")
+    chosen = sources(empty_db, ["octane", "nonane", "decane", "undecane", "dodecane"])
+    assert [name for name, source in chosen.items() if source == "newer"] == ["octane"]
+
+
 def test_a_pin_wins(empty_db, add):
     add("both", ["nonane", "decane"])
     empty_db.pin(add("pinned", ["decane"], shift=0.01).entry[0])

@@ -1,8 +1,9 @@
 """Which entry speaks for each compound.
 
 Errors within one source largely cancel, so a mixture comes from as few sources as cover it. Within that, the
-order of preference is: approved, the same phase before its family, unflagged, the same gas, the smallest
-uncertainty, the newest. A pinned entry always wins on its own phase. A borrowed family only fills gaps.
+order of preference is: approved, the same phase before its family, unflagged, the source that has most of the
+mixture, the same gas, the smallest uncertainty, the newest. A pinned entry always wins on its own phase. A borrowed
+family only fills gaps.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ import sqlalchemy as sa
 
 from thermodb.errors import NotFoundError
 from thermodb.identity.lookup import find_compounds, find_phase
+from thermodb.method.units import EXAMPLES
 from thermodb.prediction.mixture import OTHER_FAMILY, OWN_PHASE, SAME_FAMILY, Mixture
 from thermodb.query.entries import Condition, among, from_source, load_entries
 from thermodb.records.arrays import Bools, Ints
@@ -45,7 +47,7 @@ def phase_distances(connection: sa.Connection, name: str, borrow: str | None = N
     except NotFoundError as unknown:
         if borrow is not None:
             return distances
-        raise NotFoundError(f"column: {unknown}", "column") from None
+        raise NotFoundError(f"column: {unknown}; write for example '{EXAMPLES['column']}'", "column") from None
     if own.family and own.interchangeable:
         family = sa.select(models.phase.c.id).where(models.phase.c.family == own.family, models.phase.c.interchangeable)
         distances |= dict.fromkeys(connection.scalars(family), SAME_FAMILY)
@@ -110,10 +112,13 @@ def select_by_id(
 
 def preference(candidates: pd.DataFrame, gas: str | None) -> list[np.ndarray[Any, Any]]:
     """The documented order as sort keys, the weightiest first. Smaller is better."""
+    source = candidates["source_id"].to_numpy()
+    supply = np.bincount(source[~candidates.duplicated(["source_id", "compound_id"]).to_numpy()])
     return [
         candidates["status"].to_numpy() != "approved",
         candidates["distance"].to_numpy(),
         candidates["flags"].to_numpy() != "",
+        -supply[source],
         candidates["gas"].to_numpy() != gas,
         np.nan_to_num(candidates["cov_tt"].to_numpy(), nan=1e6),
         -candidates["id"].to_numpy(),
