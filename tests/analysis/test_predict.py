@@ -73,6 +73,21 @@ def test_compare_notes_and_skips_a_compound_with_no_entry(library):
     assert any("kryptonite" in note for note in result.attrs["notes"])
 
 
+def test_compare_lists_many_unknown_names_on_one_line(library):
+    names = ["decane", *(f"hit {letter}" for letter in "abcdefg")]
+    notes = library.compare(pd.DataFrame({**KEYS, "gas": "He", "compound": names, "tr_s": range(417, 425)})).attrs
+    skipped = [note for note in notes["notes"] if note.startswith("Skipped")]
+    assert skipped == [f"Skipped, as not stored: {', '.join(names[1:])}."]
+    assert notes["notes"][-1].startswith("1 peak: ")
+
+
+def test_an_inlet_below_the_rooms_pressure_is_noted(library):
+    # Poiseuille's law gives 23.7 kPa for 1 mL/min of helium through 15 m x 0.53 mm at 40 C.
+    wide = METHOD.replace(column="Rtx-5MS 15 m x 0.53 mm x 0.5 um", inlet="1 mL/min")
+    assert any("23.7 kPa absolute" in note for note in library.predict("decane", wide).attrs["notes"])
+    assert not any("absolute" in note for note in library.predict("decane", METHOD).attrs["notes"])
+
+
 def test_a_measured_hold_up_scales_the_flow_model(library):
     method = METHOD.replace(oven="100 C")
     nominal = library.predict("decane", method)
@@ -148,6 +163,20 @@ def test_plots(library, published, tmp_path, kind, start):
     library.predict(["decane", "naphthalene"], METHOD, plot=tmp_path / f"peaks.{kind}")
     library.compare(published / "stevenson2019_thin_film.csv", plot=tmp_path / f"errors.{kind}")
     assert [path.read_bytes().startswith(start) for path in tmp_path.iterdir()] == [True, True]
+
+
+@pytest.mark.parametrize(("count", "rows"), [(1, 1), (45, 1), (46, 2), (170, 4)])
+def test_a_crowded_chromatogram_is_cut_into_rows_that_name_every_peak_once(library, count, rows):
+    from thermodb.plots.chromatogram import chromatogram
+
+    peaks = library.predict(None, METHOD).head(count)
+    peaks["compound"] = [f"{time!r}" for time in peaks.tr_min]
+    panels = [axes for axes in chromatogram(peaks).axes if axes.texts]
+    assert len(panels) == rows
+    assert [text.get_text() for axes in panels for text in axes.texts] == list(peaks.compound)
+    for axes in panels:
+        start, end = axes.get_xlim()
+        assert all(start < float(text.get_text()) < end and start < text.get_position()[0] < end for text in axes.texts)
 
 
 def test_labels_keep_their_order_and_distance():

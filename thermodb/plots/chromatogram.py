@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,39 +14,58 @@ from thermodb.plots.style import BLUE, GREY, INK, ORANGE, RED, dress, new_figure
 from thermodb.records.arrays import Floats
 
 MAX_LABELS = 200
+"""The most names on one pair of axes."""
+_ROW_PEAKS = 45
+_MAX_ROWS = 10
+_SLACK = 4
 _LABEL_INCHES = 0.135
 _PEAK_SHARE = 0.56
 """How much of the axes' height the tallest peak takes. Labels stand above it."""
 
 
 def chromatogram(peaks: pd.DataFrame) -> Figure:
-    """The figure for a result of ``predict``. It widens to fit its labels."""
-    figure = new_figure(max(10, 1.5 + _LABEL_INCHES * 1.1 * min(len(peaks), MAX_LABELS)), 5.2)
-    draw_chromatogram(figure.add_subplot(), peaks)
+    """The figure for a result of ``predict``. A crowded run is cut into rows, so that each name stays by its peak."""
+    rows = min(-(-len(peaks) // _ROW_PEAKS), _MAX_ROWS)
+    if len(peaks) > rows * (MAX_LABELS - 2 * _SLACK):
+        rows = 1
+    labels = -(-len(peaks) // rows)
+    width = 1.5 + _LABEL_INCHES * 1.5 * labels if labels <= MAX_LABELS else 16
+    figure = new_figure(max(10, width), 5.2 * rows)
+    times = peaks["tr_min"].to_numpy()
+    # Each cut goes through the widest gap near an even share of the peaks.
+    near = np.arange(1, rows)[:, None] * len(peaks) // rows + np.arange(-_SLACK, _SLACK)
+    lasts = near[np.arange(rows - 1), np.diff(times)[near].argmax(axis=1)]
+    cuts = np.unique([0.0, *((times[lasts] + times[lasts + 1]) / 2), _end(peaks)])
+    for row, window in enumerate(pairwise(cuts.tolist())):
+        draw_chromatogram(figure.add_subplot(len(cuts) - 1, 1, row + 1), peaks, "" if row else None, window)
     return figure
 
 
-def draw_chromatogram(axes: Axes, peaks: pd.DataFrame, title: str | None = None) -> None:
-    """Draw a result of ``predict`` on ``axes``. Every peak has the same area."""
-    times, sigmas = peaks["tr_min"].to_numpy(), peaks["wh_s"].to_numpy() / 60 / HALF_HEIGHT
-    end = float((times + 5 * sigmas).max()) * 1.06
-    x, signal = _trace(times, sigmas, end)
+def draw_chromatogram(
+    axes: Axes, peaks: pd.DataFrame, title: str | None = None, window: tuple[float, float] | None = None
+) -> None:
+    """Draw a result of ``predict`` on ``axes``, whole or between two minutes. Every peak has the same area."""
+    start, end = window or (0.0, _end(peaks))
+    x, signal = _trace(peaks["tr_min"].to_numpy(), _sigmas(peaks), start, end)
+    peaks = peaks[peaks["tr_min"].between(start, end, inclusive="right")]
+    times = peaks["tr_min"].to_numpy()
     signal *= _PEAK_SHARE / signal.max()
     axes.fill_between(x, signal, color=BLUE, alpha=0.15, linewidth=0)
     axes.plot(x, signal, color=BLUE, linewidth=0.9)
     merged = np.array(["co-elution" in flags.split(";") for flags in peaks["flags"]], dtype=bool)
     label = "time (min)" + ("; red names co-elute" if merged.any() and len(peaks) <= MAX_LABELS else "")
     dress(axes, label, "signal (equal areas)", _caption(peaks.attrs["method"]) if title is None else title)
-    axes.set(xlim=(0, end), ylim=(-0.01, 1), yticks=[])
-    if len(peaks) <= MAX_LABELS:
+    axes.set(xlim=(start, end), ylim=(-0.01, 1), yticks=[])
+    if 0 < len(peaks) <= MAX_LABELS:
         inches = axes.figure.bbox.width / axes.figure.dpi * axes.get_position().width * 1.1
-        places = spread(times, end * _LABEL_INCHES / inches, end)
+        places = start + spread(times - start, (end - start) * _LABEL_INCHES / inches, end - start)
         for name, time, top, place, red in zip(
             peaks["compound"], times, np.interp(times, x, signal), places, merged, strict=True
         ):
             base = _PEAK_SHARE + 0.06
             axes.plot([time, time, place], [top + 0.012, _PEAK_SHARE + 0.015, base], color=GREY, linewidth=0.4)
-            text = name if len(name) <= 28 else name[:27] + "…"
+            # Isomers differ at either end of their names, so a long one loses its middle.
+            text = name if len(name) <= 28 else f"{name[:16]}…{name[-10:]}"
             style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 7.5, "clip_on": True}
             axes.text(place, base + 0.008, text, None, color=RED if red else INK, **style)
     _draw_oven(axes, np.array(peaks.attrs["oven"]), end)
@@ -65,10 +85,20 @@ def spread(wanted: Floats, gap: float, end: float) -> Floats:
     return np.asarray(np.clip(starts, gap / 2, end - gap / 2 - steps[-1]) + steps)
 
 
-def _trace(times: Floats, sigmas: Floats, end: float) -> tuple[Floats, Floats]:
-    stride = -(-len(times) // 500)
+def _sigmas(peaks: pd.DataFrame) -> Floats:
+    return np.asarray(peaks["wh_s"].to_numpy() / 60 / HALF_HEIGHT)
+
+
+def _end(peaks: pd.DataFrame) -> float:
+    return float((peaks["tr_min"].to_numpy() + 5 * _sigmas(peaks)).max()) * 1.06
+
+
+def _trace(times: Floats, sigmas: Floats, start: float, end: float) -> tuple[Floats, Floats]:
+    shown = (times + 6 * sigmas > start) & (times - 6 * sigmas < end)
+    times, sigmas = times[shown], sigmas[shown]
+    stride = len(times) // 500 + 1
     around = times[::stride, None] + sigmas[::stride, None] * np.linspace(-5, 5, 41)
-    x = np.union1d(np.linspace(0, end, 1000), around[around > 0])
+    x = np.union1d(np.linspace(start, end, 1000), around[(around > start) & (around < end)])
     signal = np.zeros_like(x)
     for time, sigma in zip(times, sigmas, strict=True):
         near = slice(*np.searchsorted(x, [time - 6 * sigma, time + 6 * sigma]))

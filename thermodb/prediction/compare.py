@@ -24,6 +24,8 @@ from thermodb.records.evidence import Named, Peak, Run
 from thermodb.records.files import Reading
 from thermodb.records.frames import listed, with_notes
 
+_MAX_EXPLAINED = 5
+
 
 def compare(connection: sa.Connection, reading: Reading[Run], choice: Choice, calibration: str | None) -> pd.DataFrame:
     """A row for each named peak that has an entry. All runs on a column use the same entries."""
@@ -33,7 +35,7 @@ def compare(connection: sa.Connection, reading: Reading[Run], choice: Choice, ca
     compounds, notes = stored_compounds(connection, peaks)
     notes = [*reading.notes, *notes]
     if unnamed := sum(peak.compound is None for peak in peaks):
-        notes.append(f"Skipped {unnamed} unnamed peaks: --names labels them, and identify suggests names.")
+        notes.append(f"Skipped {_peaks(unnamed)} with no name: --names gives names, and identify suggests them.")
     by_column: dict[Column, list[Run]] = defaultdict(list)
     for run in reading.rows:
         by_column[run.method.column].append(run)
@@ -56,7 +58,7 @@ def stored_compounds(connection: sa.Connection, peaks: Sequence[Peak]) -> tuple[
     places = {peak.compound: peak.place for peak in reversed(peaks) if peak.compound}
     numbers = {named: named.cas for named in places if named.cas and valid_cas(named.cas)}
     found, unknown = find_compounds(connection, [*(named.name for named in places), *numbers.values()])
-    compounds, notes, conflicts = {}, [], []
+    compounds, strangers, conflicts = {}, {}, []
     for named, place in reversed(places.items()):
         by_name, by_cas = found.get(named.name), found.get(numbers.get(named, ""))
         if by_name and by_cas and by_name != by_cas:
@@ -64,9 +66,15 @@ def stored_compounds(connection: sa.Connection, peaks: Sequence[Peak]) -> tuple[
         elif number := by_name or by_cas:
             compounds[named] = number
         else:
-            notes.append(f"Skipped: {unknown[named.name]}")
+            strangers[named.name] = named
     if conflicts:
         raise InputError(conflicts)
+    # Near matches help with a slip in a name, but not with a ladder's alkanes or a long list of library hits.
+    typed = [name for name, named in strangers.items() if "n-alkane" not in named.classes]
+    explained = typed if len(typed) <= _MAX_EXPLAINED else []
+    notes = [f"Skipped: {unknown[name]}" for name in explained]
+    if rest := [name for name in strangers if name not in explained]:
+        notes.append(f"Skipped, as not stored: {listed(rest, 30)}.")
     return compounds, notes
 
 
@@ -123,10 +131,14 @@ def _compare_run(
     return pd.DataFrame(columns)[elutes]
 
 
+def _peaks(count: int) -> str:
+    return f"{count} peak" + "s" * (count != 1)
+
+
 def _summary(frame: pd.DataFrame) -> str:
     inside = frame["measured_s"].between(frame["low_s"], frame["high_s"]).sum()
     error = frame["error_s"].abs()
     return (
-        f"{len(frame)} peaks: median error {error.median():.2f} s ({frame['error_pct'].abs().median():.2f} %), "
+        f"{_peaks(len(frame))}: median error {error.median():.2f} s ({frame['error_pct'].abs().median():.2f} %), "
         f"worst {error.max():.2f} s; {inside} inside the 95 % interval."
     )

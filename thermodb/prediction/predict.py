@@ -93,7 +93,15 @@ def predict_peaks(
         }
     )
     if instrument.calibration_id is None:
-        notes.append("The column is not calibrated, so the intervals allow for a typical error in its size.")
+        notes.append(
+            "The column is not calibrated: the intervals cover a new column's tolerance, not a trimmed or aged one. "
+            "'thermodb calibrate' measures yours from one run."
+        )
+    if (lowest := conditions.inlet_pressure(conditions.edges).min()) < method.ambient - 1:
+        notes.append(
+            f"The inlet would be at {lowest / 1e3:.1f} kPa absolute, below the room's pressure, which most inlets "
+            "cannot set: the real flow would be higher and the peaks earlier."
+        )
     oven = [[time / 60, kelvin - ZERO_C] for time, kelvin in zip(*method.oven.knots, strict=True)]
     holdup_min = unretained_time(conditions) / 60
     series = None if alkanes is None else str(alkanes)
