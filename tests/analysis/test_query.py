@@ -141,3 +141,9 @@ def test_curves_follow_the_entry_and_show_what_was_measured(db):
     kelvin = curve.temperature_c + 273.15
     assert list(curve.ln_K) == pytest.approx(list(A + B / kelvin + C * np.log(kelvin)))
     assert set(curve.kind) == {"curve", "extrapolated"}
+
+
+def test_a_reference_temperature_is_not_dropped_silently(cli):
+    refused = cli("query", "decane", "--tref", "90 C")
+    assert (refused.exit_code, refused.stdout) == (1, "")
+    assert "--form thermodynamic" in refused.stderr

@@ -101,6 +101,8 @@ def form_columns(entries: pd.DataFrame, form: str, beta: float, reference: float
     """The further columns of a parameter form. ``reference`` (K) is each entry's Tchar at ``beta`` if None."""
     if form not in FORMS:
         raise InputError(f"form: {form!r} is not one of {', '.join(FORMS)}")
+    if reference is not None and form in ("abc", "characteristic"):
+        raise InputError(f"tref: the {form} form has no reference temperature; add for example --form thermodynamic")
     if form == "abc":
         return {}
     abc = abc_of(entries)
