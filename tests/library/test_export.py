@@ -23,6 +23,11 @@ FLAGS = [part for key, value in METHOD.to_dict().items() for part in (f"--{key}"
 @pytest.mark.parametrize("ending", ["csv", "json"])
 def test_an_export_imports_again_with_identical_values(ending, db, empty_db, tmp_path):
     db.import_parameters(table(*AWKWARD, phase="=Home-made"), source="@lab", approve=True)
+    never = {"Name": ["decane"], "Phase": "DB-5", "A": 9.0, "B": 100.0, "C": 0.5}  # It has errors, but no Tchar.
+    db.import_parameters(
+        pd.DataFrame(never).assign(cov_tt=1, cov_hh=1, cov_cc=1, cov_th=0, cov_tc=0, cov_hc=0), source="a"
+    )
+    db.approve(db.query(source="a", status="proposed")["entry"])
     db.edit("phase", "=Home-made", family="PEG")
     db.reject(db.query("=1+1")["entry"][0], reason="-first line\nsecond, line")
     file = tmp_path / f"all.{ending}"

@@ -131,7 +131,7 @@ def entry_row(entry: NewEntry, tchar: float, theta: float) -> dict[str, Any]:
         "tchar_k": tchar if exists else None,
         "theta_k": theta if exists else None,
         **dict(zip(COVARIANCE, covariance, strict=True)),
-        "covariance_assumed": entry.covariance_assumed or entry.covariance is None,
+        "covariance_assumed": entry.covariance_assumed or entry.covariance is None or not exists,
         "t_min_k": float(span[0]) if span else None,
         "t_max_k": float(span[1]) if span else None,
         "range_assumed": entry.range_assumed or entry.range_k is None,

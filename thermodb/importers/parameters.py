@@ -32,7 +32,7 @@ def import_parameters(
             raise InputError(sorted(session.problems, key=lambda problem: problem.row or 0))
         session.check()
         if own := sum(bool(row.source) for row in reading.rows):
-            session.notes.append(f"{own} rows name their own source, and keep it.")
+            session.notes.append(f"Rows that name their own source keep it: {own} of {len(reading.rows)}.")
         for entry in entries if approve else ():
             if entry.status == "proposed":  # These replace nothing, so approval is no more than their first status.
                 entry.status, entry.reason = "approved", APPROVED_ON_IMPORT
