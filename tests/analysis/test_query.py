@@ -5,6 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from thermodb import ThermodbError
+
 R = 8.314462618
 A, B, C = -80.4146, 8908.4352, 10.5271  # Decane on Rtx-5MS, Stevenson's Table A2-1.
 DECANE = {"phase": "Rtx-5MS", "source": "stevenson2019"}
@@ -147,3 +149,10 @@ def test_a_reference_temperature_is_not_dropped_silently(cli):
     refused = cli("query", "decane", "--tref", "90 C")
     assert (refused.exit_code, refused.stdout) == (1, "")
     assert "--form thermodynamic" in refused.stderr
+
+
+def test_values_that_come_from_pandas(library):
+    table = library.query("decane", phase="Rtx-5MS")
+    assert library.query(table.compound, phase="Rtx-5MS", beta=pd.Series([250])[0]).equals(table)
+    with pytest.raises(ThermodbError, match="expected names, not DataFrame"):
+        library.query(table)

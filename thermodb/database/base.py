@@ -1,14 +1,14 @@
 """What every group of ``Database`` methods shares."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from datetime import date
 from typing import Any, Self
 
 import sqlalchemy as sa
 
-from thermodb.errors import MethodError, NotFoundError
+from thermodb.errors import InputError, MethodError, NotFoundError
 from thermodb.method import Method, parse_gas
 from thermodb.store.store import Store
 
@@ -71,4 +71,6 @@ class DatabaseBase:
 
 def as_names(names: Names) -> list[str]:
     """A list of names, from one, many or none."""
+    if names is not None and (hasattr(names, "columns") or not isinstance(names, Iterable)):
+        raise InputError(f"expected names, not {type(names).__name__}; write for example list(table['compound'])")
     return [] if names is None else [names] if isinstance(names, str) else [str(name) for name in names]

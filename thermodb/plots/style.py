@@ -50,6 +50,6 @@ def plot_format(path: str | os.PathLike[str]) -> str:
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     content = render(figure, plot_format(path))
     try:
-        Path(path).write_bytes(content)
+        Path(os.path.expanduser(path)).write_bytes(content)
     except OSError as error:
         raise InputError(f"plot: cannot write {os.fspath(path)}: {error.strerror}") from None

@@ -92,7 +92,7 @@ def abc_of(entries: pd.DataFrame) -> np.ndarray:
 
 
 def check_beta(beta: float) -> float:
-    if not (isinstance(beta, int | float) and math.isfinite(beta) and 1 <= beta <= 1e6):
+    if not (isinstance(beta, int | float | np.integer | np.floating) and math.isfinite(beta) and 1 <= beta <= 1e6):
         raise InputError(f"beta: {beta!r} is not a phase ratio between 1 and 1,000,000; write for example 250")
     return beta
 
