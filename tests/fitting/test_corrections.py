@@ -53,6 +53,39 @@ def test_an_amended_peak_makes_its_entry_stale_until_it_is_refitted(empty_db):
     assert stale(empty_db) == set() and len(empty_db.query()) == 5 and failures(empty_db) == {}
 
 
+@pytest.mark.parametrize(
+    ("inlet", "amended"),
+    [
+        ("100 kPag (2 min), 5 kPa/min to 240 kPag (10 min)", "100 kPag (1 min), 10 kPa/min to 240 kPag (10 min)"),
+        ("100 kPag (2 min), 5 kPa/min to 240 kPag", "100 kPag (1 min), 10 kPa/min to 240 kPag (10 min)"),
+        ("100 kPag (2 min), 7 kPa/min to 240 kPag (10 min)", None),
+    ],
+)
+def test_a_pressure_that_ramped_with_the_oven_follows_its_amendment(empty_db, inlet, amended):
+    _, number = imported(empty_db, sim.runs(TRUTH, ["40 C (2 min), 10 C/min to 320 C (10 min)"], inlet=inlet))
+    changes = empty_db.amend(number, run="r0", oven="40 C (1 min), 20 C/min to 320 C (10 min)", reason="logbook")
+    assert changes.set_index("field")["new"].get("inlet") == amended
+
+
+def test_a_proposed_refit_leaves_predictions_as_they_were(empty_db):
+    table = sim.runs(TRUTH, noise=0.5, diameter=0.24)
+    _, number = imported(empty_db, table)
+    before = empty_db.compare(table, calibration="lab")["predicted_s"].tolist()
+    new = empty_db.refit(import_id=number, exclude_runs=["r0", "r4"])
+    waiting = empty_db.compare(table, calibration="lab")
+    assert waiting["predicted_s"].tolist() == before and "lab@1 (no entry of version 2" in sim.notes(waiting)
+    empty_db.approve(import_id=new.attrs["import"])
+    assert "Calibration lab@2:" in sim.notes(empty_db.compare(table, calibration="lab"))
+
+
+def test_an_entry_refitted_alone_stays_on_the_column_of_its_neighbours(empty_db):
+    table = sim.runs(TRUTH, noise=0.5, diameter=0.24)
+    old, _ = imported(empty_db, table)
+    empty_db.refit(old["entry"][2], exclude_runs=["r0", "r3", "r4"], approve=True)
+    compared = empty_db.compare(table, calibration="lab", runs=["r1", "r2"])
+    assert compared["error_s"].abs().max() < 1.5 and stale(empty_db) == set() and failures(empty_db) == {}
+
+
 def test_swapped_names_can_be_amended(empty_db):
     table = sim.runs(TRUTH)
     table.loc[[11, 12], "compound"] = ["analyte 0002", "analyte 0001"]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
@@ -14,7 +15,8 @@ from thermodb.identity.lookup import find_compounds, stored_gases
 from thermodb.importers import screening
 from thermodb.importers.evidence import Observation, StoredRun, current_evidence, insert_evidence, run_row
 from thermodb.importers.session import ImportSession
-from thermodb.method import units
+from thermodb.method import Method, units
+from thermodb.method.program import Program, Step, format_program
 from thermodb.records.evidence import Named
 from thermodb.records.frames import listed, with_notes
 from thermodb.store import models
@@ -120,23 +122,25 @@ def _amend_run(
     reason: str,
 ) -> tuple[list[Observation], list[Change]]:
     runs = list(dict.fromkeys(seen.run for seen in old))
-    if which != Which(run=which.run) or len(runs) > 1:
-        raise InputError("run: a method belongs to one whole run, so pick it with --run alone")
-    if (run := runs[0]) is None:
+    if not any(runs):
         raise InputError("run: these observations came with no method, so there is none to amend")
+    if which != Which(run=which.run) or len(runs) > 1 or (run := runs[0]) is None:
+        raise InputError("run: a method belongs to one whole run, so pick it with --run alone")
     gases = stored_gases(session.writer.connection)
     method = run.method.replace(**{key: gases.get(text, text) if key == "gas" else text for key, text in keys.items()})
     method.require_one_column()
+    if "oven" in keys and "inlet" not in keys and not method.inlet.program.is_constant:
+        if inlet := _following(run.method, method):
+            method, keys = method.replace(inlet=inlet), {**keys, "inlet": inlet}
+            session.notes.append("The inlet's program followed the oven's, and still does. Give --inlet if it did not.")
+        else:
+            session.notes.append(f"The inlet keeps its own program, '{method.to_dict()['inlet']}': check it too.")
     seconds = run.holdup_s if holdup is None else _seconds("holdup", holdup)
     was, now = run.method.to_dict(), method.to_dict()
     changes: list[Change] = [(run.name, None, None, key, was[key], now[key]) for key in keys if was[key] != now[key]]
     if seconds != run.holdup_s:
         changes.append(
             (run.name, None, None, "holdup", (run.holdup_s and f"{run.holdup_s:g} s") or None, f"{seconds:g} s")
-        )
-    if "oven" in keys and "inlet" not in keys and not method.inlet.program.is_constant:
-        session.notes.append(
-            f"The inlet keeps its own program, '{now['inlet']}': amend it too if it followed the oven."
         )
     if old[0].temperature_k and not method.oven.is_constant:
         raise MethodError("oven", "an isothermal run needs one temperature, such as '80 C'")
@@ -156,6 +160,38 @@ def _amend_run(
         return replace(seen, run=amended, phase_id=phase_id, temperature_k=kelvin, details=seen.details | assumed)
 
     return [moved(seen) for seen in old], changes
+
+
+def _following(old: Method, new: Method) -> str | None:
+    """The inlet for the new oven, if its pressure ramped with the old one and only rates and holds have changed."""
+    inlet, oven = old.inlet.program, new.oven
+    ramps = [[program.start, *(step.level for step in program.steps)] for program in (old.oven, oven)]
+    if old.inlet.kind != "pressure" or len(inlet.steps) != len(oven.steps) or ramps[0] != ramps[1]:
+        return None
+    if not np.allclose(_durations(inlet)[:-1], _durations(old.oven)[:-1], rtol=1e-3, atol=0.1):
+        return None
+    levels = [inlet.start, *(step.level for step in inlet.steps)]
+    spans = _durations(oven)[1::2]
+    if not all(spans) or not np.diff(levels).all():
+        return None
+    steps = (
+        Step(abs(rise) / span, level, step.hold)
+        for rise, span, level, step in zip(np.diff(levels).tolist(), spans, levels[1:], oven.steps, strict=True)
+    )
+    return format_program(
+        Program(inlet.start, oven.hold, tuple(steps)),
+        lambda pascals: f"{units.number_text((pascals - old.ambient) / 1e3)} kPag",
+        lambda rate: f"{units.number_text(rate / 1e3)} kPa",
+    )
+
+
+def _durations(program: Program) -> list[float]:
+    """Seconds of the first hold, then of each ramp and its hold."""
+    seconds, level = [program.hold], program.start
+    for step in program.steps:
+        seconds += [abs(step.level - level) / step.rate, step.hold]
+        level = step.level
+    return seconds
 
 
 def _amend_peak(

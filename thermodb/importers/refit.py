@@ -78,9 +78,12 @@ def refit(
         )
     live = sa.select(models.entry).where(_ENTRY.import_id.in_([row.id for row in history]), _ENTRY.status.in_(LIVE))
     standing = chosen or list(connection.execute(live.order_by(_ENTRY.id)))
+    settings = {field.name: options[field.name] for field in fields(FitOptions) if field.name in options}
+    if not (changes.keys() | options.keys()) & {"calibration", "nominal"}:
+        settings["calibration"] = _shared_column(connection, chosen, kept)
     job = fitted.Job(
         origin.kind,
-        FitOptions(**{field.name: options[field.name] for field in fields(FitOptions) if field.name in options}),
+        FitOptions(**settings),
         progress,
         sorted(excluded, key=lambda seen: seen.id),
         {(row.compound_id, row.phase_id): row.id for row in standing},
@@ -96,6 +99,17 @@ def refit(
     if orphans := [row.code for row in standing if (row.compound_id, row.phase_id) not in renewed]:
         session.notes.append(f"Nothing replaces {listed(orphans)}, as no usable evidence is left: consider rejecting.")
     return fitted.finish(session, approve, dry_run)
+
+
+def _shared_column(
+    connection: sa.Connection, chosen: Sequence[sa.Row[Any]], evidence: Sequence[Observation]
+) -> str | None:
+    """The calibration that entries refitted on their own must keep, so as to stay in step with their neighbours."""
+    used = list(rows_by_id(connection, models.calibration, {row.calibration_id or 0 for row in chosen}).values())
+    columns = {seen.run and seen.run.column_id for seen in evidence}
+    if len(used) != 1 or used[0].status != "current" or columns != {used[0].column_id}:
+        return None
+    return f"{used[0].name}@{used[0].version}"
 
 
 def _history(connection: sa.Connection, origin: sa.Row[Any]) -> list[sa.Row[Any]]:

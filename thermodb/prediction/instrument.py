@@ -15,6 +15,8 @@ from thermodb.records.arrays import Floats
 from thermodb.records.frames import listed
 from thermodb.store import models
 
+_VERSIONED = re.compile(r"(.+)@(\d{1,9})")
+
 
 @dataclass(frozen=True)
 class Instrument:
@@ -37,7 +39,7 @@ class Instrument:
 def find_calibration(connection: sa.Connection, name: str) -> sa.Row[Any]:
     """The newest version of ``NAME`` that is not rejected, or the version in ``NAME@VERSION``."""
     table = models.calibration
-    versioned = re.fullmatch(r"(.+)@(\d{1,9})", name.strip())
+    versioned = _VERSIONED.fullmatch(name.strip())
     stem = versioned[1] if versioned else name.strip()
     names = sorted(connection.scalars(sa.select(table.c.name).distinct()))
     same = [stem] if stem in names else [known for known in names if known.casefold() == stem.casefold()]
@@ -52,6 +54,17 @@ def find_calibration(connection: sa.Connection, name: str) -> sa.Row[Any]:
     return row
 
 
+def version_in_use(connection: sa.Connection, newest: sa.Row[Any]) -> sa.Row[Any]:
+    """A diameter that was fitted along with entries suits only those, so it waits until one of them is approved."""
+    table, entry = models.calibration, models.entry
+    if newest.kind != "reference" or newest.version == 1:
+        return newest
+    approved = sa.exists().where(entry.c.calibration_id == table.c.id, entry.c.status == "approved")
+    query = sa.select(table).where(table.c.name == newest.name, table.c.status != "rejected", approved)
+    row = connection.execute(query.order_by(table.c.version.desc())).first()
+    return newest if row is None or row.id == newest.id else row
+
+
 def calibrated_column(connection: sa.Connection, calibration: sa.Row[Any]) -> Column:
     column, phase = models.gc_column, models.phase
     query = sa.select(phase.c.name, *column.c["length_m", "diameter_m", "film_m"]).join_from(column, phase)
@@ -62,7 +75,8 @@ def load_instrument(connection: sa.Connection, calibration: str | None, method: 
     """The method's column under a stored calibration, which must be of that very column."""
     if not calibration:
         return _uncalibrated(connection, method)
-    row = find_calibration(connection, calibration)
+    newest = find_calibration(connection, calibration)
+    row = newest if _VERSIONED.fullmatch(calibration.strip()) else version_in_use(connection, newest)
     column = calibrated_column(connection, row)
     if row.kind == "gcxgc":
         raise MethodError("calibration", f"{row.name!r} is of a GCxGC column set, which only gcxgc takes")
@@ -70,6 +84,8 @@ def load_instrument(connection: sa.Connection, calibration: str | None, method: 
         raise MethodError("calibration", f"{row.name!r} is of the column '{column}', not of '{method.column}'")
     geometry = Geometry(row.diameter_m, row.beta, row.efficiency, row.extra_variance_s2)
     state = "" if row.status == "current" else f" ({row.status})"
+    if row is not newest:
+        state = f" (no entry of version {newest.version} is approved)"
     note = f"Calibration {row.name}@{row.version}{state}: diameter {row.diameter_m * 1e3:.4f} mm, β {row.beta:.1f}."
     return Instrument(geometry, np.array(row.covariance, dtype=float), row.id, row.kind, row.details or {}, (note,))
 
