@@ -7,7 +7,7 @@ Each scenario takes a writable database that holds the shipped library. ``python
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from thermodb import Database
 DATA = Path(__file__).resolve().parents[2] / "tests" / "data"
 MEAS_DF05 = "leppert2023/meas_df05_Rxi5SilMS.csv"
 FAME = "retentiondata/measurements_FAME_Stabilwax.csv"
+TERPENES = "retentiondata/measurements_Terpene_Rxi5SilMS.csv"
 SNOW_PROGRAMS = ("23", "24", "25", "26")
 SNOW_INDEXED = ("p-xylene", "o-xylene", "1-octanol")
 SNOW_ALKANES = {"octane": 800, "nonane": 900, "decane": 1000, "undecane": 1100, "dodecane": 1200, "tridecane": 1300}
@@ -27,11 +28,11 @@ SNOW_ALKANES = {"octane": 800, "nonane": 900, "decane": 1000, "undecane": 1100, 
 
 @dataclass(frozen=True)
 class Figure:
-    """An absolute error, the most that it may be, and what the data's own authors reached."""
+    """An absolute error, the most that it may be if there is a limit, and what the data's own authors reached."""
 
     what: str
     value: float
-    limit: float
+    limit: float | None
     unit: str
     authors: float | None = None
 
@@ -135,7 +136,10 @@ def snow_one_index(db: Database, _: Path) -> Outcome:
     compared = db.compare(unseen, source="one-index", calibration="snow")
     alkanes = db.compare(unseen[unseen["compound"].isin(list(SNOW_ALKANES))], source="snow", calibration="snow")
     errors = (_linear_indices(pd.concat([compared, alkanes]), "predicted_s") - measured).dropna().abs()
-    figures = [Figure("median index error", errors.median(), 6, "units")]
+    figures = [
+        Figure("median index error", errors.median(), 6, "units"),
+        Figure("worst index error", errors.max(), None, "units"),
+    ]
     return Outcome(figures, reports={"indices": report})
 
 
@@ -182,6 +186,22 @@ def fame(db: Database, outside: Path) -> Outcome:
     return Outcome([_median(compared, 0.8)], compared, {"fame": report})
 
 
+def terpenes(db: Database, outside: Path) -> dict[str, Outcome]:
+    """Runs that had no part in setting the intervals' floors. They have no limits, and so are no scenario."""
+    tasks = {
+        "18 terpenes at 3, 5 and 15 °C/min; those at 10 and 20": ("135", "24"),
+        "the same at five ramps; the stepped program SIM6": ("12345", "6"),
+        "the same at five ramps; the stepped program SIM7": ("12345", "7"),
+    }
+    outcomes = {}
+    for label, (seen, unseen) in tasks.items():
+        source, file = f"terpenes-{seen}", outside / TERPENES
+        db.import_runs(file, source=source, runs=[f"TerpeneSIM{n}" for n in seen], approve=True)
+        compared = db.compare(file, source=source, calibration=source, runs=[f"TerpeneSIM{n}" for n in unseen])
+        outcomes[label] = Outcome([], compared)
+    return outcomes
+
+
 SCENARIOS = {
     "transfer": Scenario("Stevenson's reference runs; calibrate on target probes", "target sample", transfer),
     "library-transfer": Scenario("stevenson2019; calibrate on target probes", "target sample", library_transfer),
@@ -197,13 +217,14 @@ SCENARIOS = {
 }
 
 
-def run_all(outside: Path | None, library: Path | None = None) -> dict[str, Outcome]:
-    """Every scenario that the data at hand allow, each on its own copy of the ``library`` database."""
+def run_all(outside: Path | None, library: Path | None = None, names: Iterable[str] = SCENARIOS) -> dict[str, Outcome]:
+    """Every named scenario that the data at hand allow, each on its own copy of the ``library`` database."""
     outcomes = {}
     with tempfile.TemporaryDirectory() as scratch:
         if library is None:
             thermodb.init(library := Path(scratch, "library.db")).close()
-        for name, scenario in SCENARIOS.items():
+        for name in names:
+            scenario = SCENARIOS[name]
             if outside or not scenario.needs_outside:
                 with thermodb.connect(shutil.copy(library, Path(scratch, f"{name}.db"))) as db:
                     outcomes[name] = scenario.work(db, outside or Path())
@@ -231,5 +252,5 @@ if __name__ == "__main__":
     for key, result in results.items():
         for figure in result.figures:
             authors = "" if figure.authors is None else f", authors {figure.authors:.3g}"
-            print(f"{key}: {figure.what} {figure.value:.3g} {figure.unit} (limit {figure.limit:g}{authors})")
+            print(f"{key}: {figure.what} {figure.value:.3g} {figure.unit} (limit {figure.limit}{authors})")
     print(coverage(results).round(3))

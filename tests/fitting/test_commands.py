@@ -3,7 +3,10 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
+
+from tests.fitting import simulation as sim
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
@@ -22,6 +25,38 @@ def test_each_importer_reports_and_plots(cli, tmp_path, kind, count):
     residuals = json.loads(cli(*command, "--residuals", "--format", "json").stdout)
     assert len(residuals) == sum(int(row["used"]) for row in rows)
     assert cli("verify").exit_code == 0
+
+
+def test_only_a_large_fit_shows_progress(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("thermodb.cli.import_fits.monotonic", lambda: 1.0)
+    for count, shown in ((3, False), (200, True)):
+        sim.runs(sim.compounds(count)).to_csv(tmp_path / "runs.csv", index=False)
+        done = cli("import", "runs", tmp_path / "runs.csv", "--source", "lab", "--dry-run")
+        assert done.exit_code == 0 and ("final fit" in done.stderr) == shown
+
+
+def test_skipping_is_advised_only_where_something_would_be_left(cli, tmp_path):
+    file = tmp_path / "indices.csv"
+    file.write_text("compound,phase,ri,ri_kind,oven\none,New-1,1000,kovats,90 C\ntwo,New-1,1100,kovats,90 C\n")
+    refusal = cli("import", "indices", file, "--source", "lab").stderr
+    assert "none of its 2 indices" in refusal and "--skip-invalid" not in refusal
+    file.write_text(file.read_text().replace("two,New-1", "two,DB-1"))
+    assert "--skip-invalid" in cli("import", "indices", file, "--source", "lab").stderr
+
+
+@pytest.mark.parametrize("kind", ["runs", "isothermal"])
+def test_isothermal_seconds_given_as_minutes_are_refused(cli, tmp_path, published, kind):
+    early = pd.read_csv(published / "snow_isothermal.csv").query("tr_min < 5")
+    early.eval("tr_min = 60 * tr_min").to_csv(tmp_path / "runs.csv", index=False)
+    refused = cli("import", kind, tmp_path / "runs.csv", "--source", "lab")
+    assert refused.exit_code == 1 and "row 2" in refused.stderr and "seconds given as minutes" in refused.stderr
+
+
+def test_intervals_widen_on_a_noisy_instrument(empty_db):
+    truth = sim.compounds(30)
+    empty_db.import_runs(sim.runs(truth, noise=3), source="lab", approve=True)
+    compared = empty_db.compare(sim.runs(truth, noise=3, seed=1), calibration="lab")
+    assert 0.88 <= compared["measured_s"].between(compared["low_s"], compared["high_s"]).mean() < 1
 
 
 def test_a_plot_that_cannot_be_written_stores_nothing(cli, tmp_path):

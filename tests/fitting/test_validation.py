@@ -30,7 +30,7 @@ def outcome(request, library_path, tmp_path_factory):
 
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_errors_are_within_their_limits(outcome, name):
-    assert [figure for figure in outcome(name).figures if not figure.value <= figure.limit] == []
+    assert [figure for figure in outcome(name).figures if figure.limit and not figure.value <= figure.limit] == []
 
 
 def test_every_peak_is_predicted(outcome):
@@ -81,6 +81,17 @@ def test_intervals_hold(outcome):
 def test_intervals_hold_without_a_calibration(library, published, file, source):
     compared = library.compare(published / file, source=source)
     assert compared["measured_s"].between(compared["low_s"], compared["high_s"]).mean() >= 0.80
+
+
+def test_probes_and_sample_under_two_sources_get_the_intervals_of_one(db, published, outcome):
+    db.import_runs(published / "stevenson2019_reference_probes.csv", source="probes", approve=True)
+    db.import_runs(
+        published / "stevenson2019_reference_sample.csv", source="sample", calibration="probes", approve=True
+    )
+    db.calibrate(published / "stevenson2019_target_probes.csv", name="target", source="probes")
+    two = db.compare(published / "stevenson2019_target_sample.csv", calibration="target", source="sample")
+    one = outcome("transfer").held_out
+    assert two.eval("high_s - low_s").tolist() == pytest.approx(one.eval("high_s - low_s").tolist(), rel=0.1)
 
 
 def test_an_unused_calibration_of_the_column_is_pointed_out(library, published):

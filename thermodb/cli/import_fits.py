@@ -1,5 +1,6 @@
 """import runs, import isothermal and import indices."""
 
+import sys
 from collections.abc import Callable
 from time import monotonic
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,8 @@ from thermodb.cli.reading import reading_options
 if TYPE_CHECKING:
     import pandas as pd
 
-_PATIENCE_S = 1.5
+_PATIENCE_S = 1.0
+_LOG_PATIENCE_S = 5.0
 _HIDDEN = ("cas", "gas", "A", "B", "status", "source", "classes", "pinned", "rms_unit", "date", "who", "import", "file")
 _DECIMALS = {"tchar_c": 2, "theta_c": 2, "C": 1, "tchar_sd": 2, "theta_sd": 2, "C_sd": 1, "tchar_minus_stored": 2}
 _DECIMALS |= {"diameter_mm": 4, "diameter_sd_mm": 4, "beta": 1, "beta_sd": 1, "efficiency": 2, "extra_variance_s2": 4}
@@ -49,11 +51,18 @@ def _importer(kind: str, *own: Callable[[Any], Any]) -> Callable[[Callable[..., 
 
 
 def slow_progress() -> Callable[[str], None]:
-    """Names the stages of a fit on standard error, once it has taken a while."""
-    start = monotonic()
+    """Names the stages of a fit on standard error, if it is large or has itself taken a while."""
+    from thermodb.importers.solving import LARGE_FIT
+
+    start: float | None = None
+    patience = _PATIENCE_S if sys.stderr.isatty() else _LOG_PATIENCE_S
 
     def show(stage: str) -> None:
-        if monotonic() - start > _PATIENCE_S:
+        nonlocal start, patience
+        start = start or monotonic()
+        if stage.startswith(LARGE_FIT):
+            patience = 0
+        if monotonic() - start >= patience:
             note(f"{monotonic() - start:5.1f} s  {stage}")
 
     return show

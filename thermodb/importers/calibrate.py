@@ -102,6 +102,7 @@ def calibrate(
         rms_s=rms,
         flow_sd=flow_scatter(peaks, geometry),
         sources=sorted(set(mixture["source_id"].tolist())),
+        references=sorted({int(own) for own in mixture["calibration_id"].tolist() if np.isfinite(own)}),
     )
     links = [
         {"calibration_id": number, "observation_id": seen.id, "entry_id": entry, "residual": miss, "left_out": why}

@@ -70,7 +70,7 @@ def screen(
 ) -> tuple[list[Observation], Groundwork]:
     """The observations that can be fitted. The others are refused all at once, or skipped if the user said so."""
     connection = session.writer.connection
-    faults = screening.timing_faults(observations)
+    faults = screening.overlong_isotherms(observations) or screening.timing_faults(observations)
     if job.derivation == "runs":
         faults += screening.repeated_peaks(observations)
     observations = screening.without(observations, faults)
@@ -82,9 +82,13 @@ def screen(
     work = lay(observations)
     later = screening.ground_faults(connection, observations, work, job.options)
     session.problems += [problem for problem, _ in faults + later]
-    session.check()
     observations = screening.without(observations, later)
-    if not any(seen.compound_id for seen in observations):
+    nothing_left = not any(seen.compound_id for seen in observations)
+    if nothing_left and session.problems:
+        problems = sorted(dict.fromkeys(session.problems), key=lambda problem: (problem.file or "", problem.row or 0))
+        raise InputError(problems, "Nothing was stored: there is no named observation left to fit.")
+    session.check()
+    if nothing_left:
         skipped = [note.removeprefix("Skipped ") for note in session.notes if note.startswith("Skipped ")]
         where = f"{session.files[0].name}: " if session.files else ""
         advice = "\n".join(skipped) or "Name the peaks in the file, or with --names."

@@ -63,6 +63,21 @@ def timing_faults(observations: Sequence[Observation]) -> list[Fault]:
     return faults
 
 
+def overlong_isotherms(observations: Sequence[Observation]) -> list[Fault]:
+    """Isothermal times that are all 60 hold-up times or more. An isotherm has no end that would give them away."""
+    named = [seen for seen in observations if seen.compound_id]
+    if len(named) < 3 or any(
+        seen.kind != "time" or (seen.run and not seen.run.method.oven.is_constant) for seen in named
+    ):
+        return []
+    holdups = {run: run.holdup_s or unretained_time(run.method) for run in by_run(named)}
+    least = min(seen.value / (holdups[seen.run] if seen.run else seen.details["holdup_s"]) for seen in named)
+    if least < 60:
+        return []
+    reason = f"all {len(named)} peaks take {least:.0f} hold-up times or more: are seconds given as minutes?"
+    return [(named[0].place.problem(f"{reason} If not, give them as k"), named)]
+
+
 def early_peaks(observations: Sequence[Observation], geometries: dict[ColumnKey, Geometry]) -> list[Fault]:
     """Peaks before the hold-up time, once the columns' sizes are known."""
     return [
@@ -136,8 +151,9 @@ def _index_faults(
             advice = (
                 "approve the proposed ones, or add --include-proposed" if waiting else "import a ladder's runs first"
             )
-            reason = f"no approved series of n-alkanes{whose} is stored for {phase} or its family: {advice}"
-            yield group[0].place.problem(reason), group
+            reason = f"no approved series of n-alkanes{whose} is stored for {phase} or its family"
+            count = f", so none of its {len(group)} indices can be used" if len(group) > 1 else ""
+            yield group[0].place.problem(f"{reason}{count}: {advice}"), group
             continue
         span = f"the stored alkanes, C{series[0].role} to C{series[-1].role}"
         inside = []

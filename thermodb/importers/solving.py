@@ -23,6 +23,9 @@ from thermodb.records.arrays import Floats, Ints
 from thermodb.store import models
 
 Progress = Callable[[str], None]
+LARGE_FIT = "preparing a large fit"
+"""How the first stage begins when there are at least ``_MANY`` observations."""
+_MANY = 1000
 
 OUTLIER = "outlier"
 DISSENTER = "dissents from the other values"
@@ -98,6 +101,8 @@ def make_plan(connection: sa.Connection, observations: Sequence[Observation], wo
 
 
 def solve_plan(plan: Plan, options: FitOptions, progress: Progress) -> Result:
+    if len(plan.observations) >= _MANY:
+        progress(f"{LARGE_FIT}: {len(plan.subjects)} compounds, {len(plan.observations)} observations")
     targets = build_targets(plan.observations, plan.work.ground)
     runs = list(dict.fromkeys(seen.run for seen in plan.observations if seen.run and seen.kind == "time"))
     numbers = {run: number for number, run in enumerate(runs)}

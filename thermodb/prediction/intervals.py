@@ -14,7 +14,8 @@ from thermodb.records.arrays import Bools, Floats, Ints
 Z95 = 1.959964
 
 NOMINAL_COVARIANCE = np.diag([0.004, 0.01]) ** 2
-"""Of ln diameter and ln β, for a column that is as its label says within the maker's tolerance."""
+"""Of ln diameter and ln β, for a column that is exactly as long and as wide as its label says. Most working columns
+are further off (docs/validation.md), and only a calibration covers that."""
 REFERENCE_FILM_SD = 0.04
 """In ln K, for entries fitted to runs on another column: its film and its diameter both passed into them."""
 OWN_SHARE = 0.3
@@ -26,7 +27,7 @@ OVEN_SD = 0.1
 PHASE_SD = np.array([0.003, 0.015, 0.12])
 """In ln K for each compound, by the distance of the entry's phase from the column's."""
 TIMING_SD = 0.15
-"""s for each peak: injection, and reading its apex."""
+"""s for each peak: injection, and reading its apex. A reference column whose runs scatter more brings its own value."""
 
 
 def error_terms(mixture: Mixture, bands: Bands, instrument: Instrument) -> tuple[Floats, Floats]:
@@ -34,7 +35,8 @@ def error_terms(mixture: Mixture, bands: Bands, instrument: Instrument) -> tuple
     by_ln_k = bands.by_abc[:, 0]
     own = np.einsum("ni,nij,nj->n", bands.by_abc, mixture.covariance, bands.by_abc)
     common = np.maximum(own, 0) * (1 - OWN_SHARE**2) * _shares_its_error(mixture)
-    own = np.maximum(own, 0) - common + (PHASE_SD[mixture["distance"]] * by_ln_k) ** 2 + TIMING_SD**2
+    timing = max(TIMING_SD, instrument.details.get("rms_s", 0.0) if instrument.kind == "reference" else 0.0)
+    own = np.maximum(own, 0) - common + (PHASE_SD[mixture["distance"]] * by_ln_k) ** 2 + timing**2
     by_geometry = np.column_stack([-2 * bands.by_holdup, -by_ln_k])
     covariance = NOMINAL_COVARIANCE if instrument.covariance is None else instrument.covariance
     variances, directions = np.linalg.eigh(covariance)
@@ -43,7 +45,9 @@ def error_terms(mixture: Mixture, bands: Bands, instrument: Instrument) -> tuple
     geometry[np.isin(mixture["calibration_id"], [instrument.calibration_id or 0, *instrument.namesakes])] = 0
     # Calibrating on a source's entries measures the column against that source's, whose common error then cancels.
     cancelled = np.isin(mixture["source_id"], instrument.details.get("sources", []))
-    reference = (by_geometry * _reference_errors(mixture, instrument, cancelled)).sum(axis=1)
+    # So does the error of the column on which the probes were fitted, whichever source holds its other entries.
+    tied = cancelled | np.isin(mixture["calibration_id"], instrument.details.get("references", []))
+    reference = (by_geometry * _reference_errors(mixture, instrument, tied)).sum(axis=1)
     source = np.sqrt(common) * ~cancelled
     flow = max(FLOW_SD, instrument.details.get("flow_sd", 0.0)) * bands.by_holdup
     return own, np.column_stack([geometry, reference, source, flow, OVEN_SD * bands.by_oven])
