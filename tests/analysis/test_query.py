@@ -156,3 +156,13 @@ def test_values_that_come_from_pandas(library):
     assert library.query(table.compound, phase="Rtx-5MS", beta=pd.Series([250])[0]).equals(table)
     with pytest.raises(ThermodbError, match="expected names, not DataFrame"):
         library.query(table)
+
+
+def test_show_takes_compounds_and_filters_like_query(cli, library):
+    shown = json.loads(cli("show", "naphthalene", "--family", "DB-5", "--format", "json").stdout)
+    assert shown
+    assert {record["entry"] for record in shown} == set(library.query("naphthalene", family="DB-5").entry)
+    assert "naphthalene" in cli("show", "napthalene").stderr
+    assert "No entries" in cli("show", "naphthalene", "--phase", "DB-1701").stderr
+    assert cli("show").exit_code == 2
+    assert library.show([]).empty

@@ -47,15 +47,21 @@ def query(output_format: str, **keywords: Any) -> None:
 
 
 @click.command()
-@click.argument("entries", metavar="ENTRY...", nargs=-1, required=True)
+@click.argument("entries", metavar="[ENTRY|COMPOUND]...", nargs=-1)
+@common.filter_options
 @common.as_of_option
 @common.format_option
-def show(entries: tuple[str, ...], as_of: str | None, output_format: str) -> None:
+def show(entries: tuple[str, ...], output_format: str, **keywords: Any) -> None:
     """Show entries with their whole provenance.
 
-    An ENTRY is an ID from the first column of query.
+    An ENTRY is an ID from the first column of query. Compounds and filters choose entries as they do there.
     """
-    frame = common.open_db().show(entries, as_of=as_of)
+    keywords = common.given(keywords)
+    if not entries and keywords.keys() <= {"as_of", "status"}:
+        raise click.UsageError("Name an entry or a compound, or give a filter such as --phase.")
+    frame = common.open_db().show(entries, **keywords)
+    if frame.empty:
+        note(*frame.attrs.pop("notes"))
     if output_format == "json":
         emit_json(frame.attrs["entries"])
     elif output_format == "csv":

@@ -10,7 +10,7 @@ from thermodb.method import units
 from thermodb.physics.retention import STANDARD_BETA
 from thermodb.prediction.selection import Choice
 from thermodb.query import listing
-from thermodb.query.entries import Filters, conditions, find_entries, load_entries, load_entries_by_id
+from thermodb.query.entries import Filters, conditions, load_entries, load_entries_by_id, named_entries
 from thermodb.records.frames import plain_records, with_notes
 
 if TYPE_CHECKING:
@@ -58,15 +58,20 @@ class Analysis(DatabaseBase):
             notes.append(f"Tchar in C at β {beta:g}." if kelvin is None else f"Kováts indices at {at}.")
         return with_notes(frame, notes, total=total)
 
-    def show(self, entries: Names, *, as_of: Moment = None) -> pd.DataFrame:
-        """The whole provenance of entries, by their IDs: a row of ``entry``, ``field`` and ``value`` for each fact.
+    def show(self, entries: Names = None, *, as_of: Moment = None, **filters: Unpack[Filters]) -> pd.DataFrame:
+        """The whole provenance of entries: a row of ``entry``, ``field`` and ``value`` for each fact.
 
+        ``entries`` are IDs, or compounds as ``query`` takes them. Its ``filters`` apply to all but the IDs.
+        An empty list shows nothing.
         ``attrs["entries"]`` holds the same facts nested: ``query``'s columns and ``provenance`` for each entry.
         """
         from thermodb.query.provenance import flatten, provenance
 
+        names = as_names(entries)
+        asked = entries is None or bool(names)
         with self._reading(as_of) as connection:
-            ids = find_entries(connection, as_names(entries))
+            ids = named_entries(connection, names, filters) if asked else []
+            notes = [listing.why_empty(connection, names, filters)] if asked and not ids else []
             heads = plain_records(listing.public_columns(load_entries_by_id(connection, ids)))
             stories = provenance(connection, ids)
         records = [head | {"provenance": story} for head, story in zip(heads, stories, strict=True)]
@@ -75,7 +80,7 @@ class Analysis(DatabaseBase):
             for head, story in zip(heads, stories, strict=True)
             for field, value in (*flatten(head), *flatten(story))
         ]
-        return with_notes(pd.DataFrame(rows, columns=["entry", "field", "value"]), [], entries=records)
+        return with_notes(pd.DataFrame(rows, columns=["entry", "field", "value"]), notes, entries=records)
 
     def curves(self, compounds: Names, **filters: Unpack[Filters]) -> pd.DataFrame:
         """ln K against temperature for each entry that ``query`` finds, with the measurements behind it.

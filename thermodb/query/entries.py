@@ -102,13 +102,35 @@ def flags_of(connection: sa.Connection, *where: Condition) -> dict[int, str]:
 
 def find_entries(connection: sa.Connection, codes: Sequence[str]) -> list[int]:
     """The ids of entries by the IDs that users see."""
-    wanted = [code.strip().lower() for code in codes]
-    found: dict[str, int] = {}
-    for batch in batches([code for code in wanted if code.isprintable()]):
-        found |= dict(connection.execute(sa.select(entry.c.code, entry.c.id).where(entry.c.code.in_(batch))).all())
-    if missing := [repr(code) for code in wanted if code not in found]:
+    found = _stored_codes(connection, codes)
+    if missing := [repr(code) for code in codes if code not in found]:
         raise NotFoundError(f"entry: no entry has the ID {', '.join(missing)}; 'thermodb query' lists them", "entry")
-    return [found[code] for code in wanted]
+    return [found[code] for code in codes]
+
+
+def _stored_codes(connection: sa.Connection, texts: Sequence[str]) -> dict[str, int]:
+    """The entry's id for each text that is an ID."""
+    codes = {text: text.strip().lower() for text in texts if text.strip().isprintable()}
+    found: dict[str, int] = {}
+    for batch in batches(list(codes.values())):
+        found |= dict(connection.execute(sa.select(entry.c.code, entry.c.id).where(entry.c.code.in_(batch))).all())
+    return {text: found[code] for text, code in codes.items() if code in found}
+
+
+def named_entries(connection: sa.Connection, names: Sequence[str], filters: Filters) -> list[int]:
+    """The ids of the entries that ``names`` give by ID, then of those that a query finds for the other names."""
+    found = _stored_codes(connection, names)
+    compounds = [name for name in names if name not in found]
+    if found and not compounds:
+        return list(found.values())
+    try:
+        where = conditions(connection, compounds, filters)
+    except NotFoundError as unknown:
+        if unknown.field != "compounds":
+            raise
+        raise NotFoundError(f"{unknown}\nNor is that an entry's ID, which 'thermodb query' lists.", "entry") from None
+    matching = connection.scalars(sa.select(entry.c.id).where(*where).order_by(entry.c.id))
+    return list(dict.fromkeys([*found.values(), *matching]))
 
 
 def among(column: sa.ColumnElement[int], ids: Sequence[int]) -> Condition:

@@ -81,6 +81,8 @@ def compound(request: Request, values: Address) -> Response:
 @router.get("/entry/{code}")
 def entry(request: Request, code: str) -> Response:
     db = database(request)
-    (found,) = db.show([code]).attrs["entries"]
+    found = next((one for one in db.show([code]).attrs["entries"] if one["entry"] == code.strip().lower()), None)
+    if found is None:
+        raise NotFoundError(f"entry: no entry has the ID {code!r}", "entry")
     curves = charts.curves(plain_records(db.curves(None, search=found["entry"], status="all")))
     return render(request, "entry.html", entry=found, curves=curves)
