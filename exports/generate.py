@@ -37,10 +37,13 @@ def _portable(value: Any) -> Any:
 
 
 def same_text(first: str, second: str) -> bool:
-    """Equal but for the last digits of computed numbers, which differ between processors."""
+    """Equal but for the last digits of computed numbers, which differ between processors. A residual is a small
+    difference of large numbers, so it needs an absolute tolerance.
+    """
     one, other = _NUMBER.split(first), _NUMBER.split(second)
     return one[::2] == other[::2] and all(
-        math.isclose(float(a), float(b), rel_tol=1e-10) for a, b in zip(one[1::2], other[1::2], strict=True)
+        math.isclose(float(a), float(b), rel_tol=1e-10, abs_tol=1e-8)
+        for a, b in zip(one[1::2], other[1::2], strict=True)
     )
 
 
