@@ -4,13 +4,17 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from unittest import mock
 
+import numpy as np
 import pandas as pd
 
 import thermodb
 from benchmarks.validation import peaks, scenarios
 from benchmarks.validation.scenarios import DATA
 from thermodb.method import METHOD_KEYS
+from thermodb.method.column import parse_column
+from thermodb.prediction import intervals
 
 
 def accuracy_sections(outside: Path) -> list[str]:
@@ -19,7 +23,10 @@ def accuracy_sections(outside: Path) -> list[str]:
         thermodb.init(library).close()
         outcomes = scenarios.run_all(outside, library)
         with thermodb.connect(shutil.copy(library, Path(folder) / "copy.db")) as db:
-            return [_model(db, outside), _fits(outcomes), _intervals(outcomes), _peaks(db)]
+            model, identified = _model(db, outside), _peaks(db)
+            fresh = _fresh_data(outcomes, scenarios.terpenes(db, outside))
+            labels = _labels(db, outcomes, outside, library)
+            return [model, _fits(outcomes), _intervals(outcomes), fresh, labels, identified]
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -80,7 +87,8 @@ def _fits(outcomes: dict[str, scenarios.Outcome]) -> str:
             worse = figure.authors is not None and round(figure.value, 2) > round(figure.authors, 2)
             value = f"{figure.value:.2f}" if figure.value >= 0.01 else f"{figure.value:.4f}"
             measured = f"**{value} (worse)**" if worse else value
-            rows.append([*task, f"{figure.what} ({figure.unit})", measured, authors, f"{figure.limit:g}"])
+            limit = "" if figure.limit is None else f"{figure.limit:g}"
+            rows.append([*task, f"{figure.what} ({figure.unit})", measured, authors, limit])
     return (
         "## Fit, then predict\n\nA fit never sees the runs that it predicts, except in the rows for widths and for "
         "Leppert's own test. The last column is the limit that the tests hold.\n\n"
@@ -88,23 +96,79 @@ def _fits(outcomes: dict[str, scenarios.Outcome]) -> str:
     )
 
 
-def _intervals(outcomes: dict[str, scenarios.Outcome]) -> str:
+def _coverage_table(first: str, coverage: pd.DataFrame) -> str:
     rows = [
         [
-            scenarios.SCENARIOS[row.Index].fit if row.Index in scenarios.SCENARIOS else f"**{row.Index}**",
+            scenarios.SCENARIOS[row.Index].fit if row.Index in scenarios.SCENARIOS else row.Index,
             f"{row.peaks:.0f}",
             f"{100 * row.inside:.1f} %",
             f"{row.error_s:.2f}",
             f"{row.half_width_s:.2f}",
             f"{row.ratio:.1f}",
         ]
-        for row in scenarios.coverage(outcomes).itertuples()
+        for row in coverage.rename(index={"pooled": "**pooled**"}).itertuples()
     ]
-    heads = ["fitted to", "unseen peaks", "inside", "median error (s)", "median half-width (s)", "ratio"]
+    return table([first, "unseen peaks", "inside", "median error (s)", "median half-width (s)", "ratio"], rows)
+
+
+def _intervals(outcomes: dict[str, scenarios.Outcome]) -> str:
+    probes = outcomes["library-transfer"].reports["target"]["rms_s"].item()
     return (
         "## Intervals\n\nThe fits did not see these peaks, but **the intervals' floors were set on them**, and "
         "the priors summarise RetentionData, which includes Leppert's and Brehmer's columns. So this shows that one "
-        "set of constants covers all of these data, and is no independent test.\n\n" + table(heads, rows)
+        "set of constants covers all of these data, and is no independent test.\n\n"
+        f"{_coverage_table('fitted to', scenarios.coverage(outcomes))}\n\n"
+        "The tests hold the pooled share between 90 and 99 %, each share at 80 % or more, and the pooled ratio at 4 "
+        "or less. The stevenson2019 row is far wider than its errors. Its entries come from another brand, and that "
+        f"calibration's own probes miss by {probes:.1f} s rms: the sample's five compounds transfer better than those."
+    )
+
+
+def _fresh_data(outcomes: dict[str, scenarios.Outcome], fresh: dict[str, scenarios.Outcome]) -> str:
+    together = scenarios.coverage(outcomes | fresh).loc[["pooled"]].rename(index={"pooled": "pooled with all above"})
+    rows = pd.concat([scenarios.coverage(fresh).drop("pooled"), together])
+    return (
+        "### Runs that did not set the floors †\n\nRetentionData's terpene runs, predicted with the fitted diameter. "
+        "The priors may have seen these compounds.\n\n"
+        f"{_coverage_table('fitted to; predicts', rows)}\n\n"
+        "Every peak of the two stepped programs comes later than predicted. The file gives those two another ambient "
+        "pressure than the ramps, exactly 101,325 Pa, so they may have been run under other conditions; the cause is "
+        "not established. The intervals have no term for a change in the instrument between runs. Given all seven "
+        "runs, `import runs` names these two as not matching their programs."
+    )
+
+
+def _labels(db: thermodb.Database, outcomes: dict[str, scenarios.Outcome], outside: Path, library: Path) -> str:
+    db.import_runs(outside / scenarios.MEAS_DF05, source="leppert")
+    db.import_runs(outside / scenarios.FAME, source="fame", runs=["SIM*"])
+    found = {
+        "Stevenson's reference": db.show_calibration("stevenson2019-reference-probes"),
+        "Stevenson's target": outcomes["transfer"].reports["target"],
+        "Stevenson's thin film": outcomes["widths"].reports["thin"],
+        "Snow's": db.show_calibration("snow-dissertation"),
+        "Leppert's †": db.show_calibration("leppert"),
+        "the terpenes' †": db.show_calibration("terpenes-12345"),
+        "the FAMEs' †": db.show_calibration("fame"),
+        "the HP-5MS ladder's †": outcomes["ladder"].reports["gcms"],
+    }
+    columns = []
+    for label, frame in found.items():
+        row = frame.iloc[0]
+        stated = 1e3 * parse_column(row["column"]).diameter
+        off, sd = 100 * (row["diameter_mm"] / stated - 1), 100 * row["diameter_sd_mm"] / stated
+        columns.append([label, f"{off:+.1f} ± {sd:.1f} %"])
+    shipped, trials = float(np.sqrt(intervals.NOMINAL_COVARIANCE[0, 0])), {}
+    for sd in (shipped, 0.01, 0.02):
+        with mock.patch.object(intervals, "NOMINAL_COVARIANCE", np.diag([sd**2, intervals.NOMINAL_COVARIANCE[1, 1]])):
+            wider = {} if sd == shipped else scenarios.run_all(outside, library, ("ln-k", "kovats"))
+        trials[f"{100 * sd:g} %" + " (in use)" * (sd == shipped)] = scenarios.coverage(outcomes | wider).loc["pooled"]
+    return (
+        "### Columns against their labels\n\n**Without a calibration the interval is too narrow for many real "
+        f"columns.** It allows {100 * shipped:g} % (one standard deviation) in the effective diameter. Fits found "
+        f"these differences from the label:\n\n{table(['column', 'effective diameter'], columns)}\n\n"
+        "The only uncalibrated rows in the pooled figures are on Leppert's column, which is close to its label. So "
+        "the limit on the pooled ratio rules out an allowance that fits the other columns:\n\n"
+        + _coverage_table("allowance in diameter", pd.DataFrame(trials).T)
     )
 
 
