@@ -13,10 +13,16 @@ import sqlalchemy as sa
 import thermodb
 from tests.curation.tables import add, table
 from tests.postgres import execute, raw
+from thermodb.identity.registry import Registry
 from thermodb.store import models
 
 resource = pytest.importorskip("resource", reason="these tests fork and limit processes, which needs POSIX")
 FORK = multiprocessing.get_context("fork")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _children_inherit_the_registry():
+    Registry(["decane"], [])
 
 
 def import_rows(db, batch=0, dry_run=False):

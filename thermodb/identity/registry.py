@@ -1,20 +1,25 @@
 """Names, CAS numbers and structures from the tables of the ``chemicals`` package, offline.
 
-The tables are scanned for all of an import's names at once. The package's own search would first index them
-all, at ten times the cost, and would then keep one record for a name that several share.
+A process reads the tables once, and keeps only a hash of each name and where its line is. The package's own
+search would build every record, at ten times the cost, and would keep one record for a name that several share.
 """
 
 import importlib.util
 import re
 import sys
+from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from thermodb.errors import ThermodbError
 from thermodb.identity.keys import compound_key, plain, valid_cas
 from thermodb.identity.names import as_ester, names_stereoisomer, same_name, stereo_clash
+from thermodb.records.arrays import Ints
 
 _TABLES = (
     "chemical identifiers example user db.tsv",
@@ -87,12 +92,8 @@ class Registry:
         self._by_name: defaultdict[str, list[Record]] = defaultdict(list)
         spellings, wanted = {variant for name in names for variant in _variants(name)}, set(numbers)
         seen = set()
-        for line in _lines() if spellings or wanted else ():
-            cells = line.lower().split("\t")
-            if len(cells) < 9:
-                continue
-            if "anyl" in cells[7]:
-                cells[7] = _customary(cells[7])
+        for line in _lines(spellings | wanted) if spellings or wanted else ():
+            cells = _cells(line)
             hits = spellings.intersection(cells[7:])
             if hits or cells[1] in wanted:
                 _, cas, formula, _, smiles, _, inchi_key, _, title, *_ = line.split("\t", 9)
@@ -123,6 +124,8 @@ class Registry:
 def _customary(name: str) -> str:
     """The tables write 2,4-dichlorophenol as 2,4-bis(chloranyl)phenol."""
     name = _PREFIX.sub(lambda match: _PREFIXES[match[0]], name)
+    if "is(" not in name:
+        return name
     return _REPEATED.sub(lambda match: (_MULTIPLES.get(match[1]) or match[1].removesuffix("kis")) + match[2], name)
 
 
@@ -132,11 +135,47 @@ def _variants(name: str) -> set[str]:
     return {text, as_ester(text), text[2:] if normal else text}
 
 
-def _lines() -> Iterator[str]:
+def _cells(line: str) -> list[str]:
+    """In lower case: the CAS number is cell 1, and the names are those from cell 7 on."""
+    cells = line.lower().split("\t")
+    if len(cells) > 7 and "anyl" in cells[7]:
+        cells[7] = _customary(cells[7])
+    return cells
+
+
+def _lines(keys: Collection[str]) -> Iterator[str]:
+    """The lines that may hold one of these names or CAS numbers, in the tables' order."""
+    wanted = np.fromiter(map(hash, keys), np.int64)
+    for table in _tables():
+        yield from table.lines(wanted)
+
+
+class _Table:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        hashes, ends, offsets, offset = array("q"), array("q"), array("q"), 0
+        with path.open("rb") as file:
+            for line in file:
+                cells = _cells(line.decode().rstrip("\r\n"))
+                if len(cells) >= 9:
+                    hashes.fromlist([hash(cells[1]), *map(hash, cells[7:])])
+                    ends.append(len(hashes))
+                    offsets.append(offset)
+                offset += len(line)
+        self._hashes, self._ends, self._offsets = map(np.asarray, (hashes, ends, offsets))
+
+    def lines(self, hashes: Ints) -> Iterator[str]:
+        rows = np.searchsorted(self._ends, np.flatnonzero(np.isin(self._hashes, hashes)), side="right")
+        with self._path.open("rb") as file:
+            for offset in self._offsets[np.unique(rows)].tolist():
+                file.seek(offset)
+                yield file.readline().decode().rstrip("\r\n")
+
+
+@cache
+def _tables() -> list[_Table]:
     spec = importlib.util.find_spec("chemicals")
     folder = Path(spec.origin).parent / "Identifiers" if spec and spec.origin else None
     if folder is None or not all((folder / name).is_file() for name in _TABLES):
         raise ThermodbError("the tables of the chemicals package are missing: pip install 'chemicals>=1.3,<2'")
-    for name in _TABLES:
-        with (folder / name).open(encoding="utf-8") as table:
-            yield from (line.rstrip("\n") for line in table)
+    return [_Table(folder / name) for name in _TABLES]
