@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 import os
 import shutil
@@ -20,6 +21,9 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# With every library loaded, collecting at the default pace costs a twentieth of the run.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
