@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 from tests.core.reference import flow_control, follow, program
 from thermodb import Method, ThermodbError, retention_times
 from thermodb.method import METHOD_KEYS, parse_oven
+from thermodb.physics import migration
 from thermodb.physics.bands import migrate
 from thermodb.physics.conditions import Conditions, Geometry
 from thermodb.physics.migration import elution_times
@@ -140,3 +141,9 @@ def test_bad_parameters_are_refused(abc):
 def test_a_compound_that_never_elutes_gets_infinity():
     method = Method(column=COLUMN, oven=OVEN, inlet="1 mL/min", outlet="ambient")
     assert list(retention_times([[1e4, 0, 0], [40, 0, 0]], method)) == [np.inf, np.inf]
+
+
+def test_the_fast_cube_root_undoes_a_cube(monkeypatch):
+    monkeypatch.setattr(migration, "_CBRT_IS_VECTORISED", False)
+    roots = np.concatenate([[0], np.geomspace(1e-6, 1.1, 5000)])
+    assert migration.cube_root(roots**3) == pytest.approx(roots, rel=1e-11, abs=1e-12)

@@ -13,6 +13,7 @@ axis and compounds along their last.
 from typing import Protocol
 
 import numpy as np
+from numpy.lib.introspect import opt_func_info
 from numpy.typing import ArrayLike
 
 from thermodb.errors import InputError
@@ -34,6 +35,10 @@ CHUNK = 1024
 """Compounds solved together: few enough for their arrays to stay in the processor's cache."""
 _MAX_LN_K = 600.0
 _MAX_PASSES = 8
+_VECTOR_SIZE = 600
+_CBRT_IS_VECTORISED = any(
+    not loop["current"].startswith("baseline") for loop in opt_func_info("^cbrt$").get("cbrt", {}).values()
+)
 _DRIFT_TOLERANCE = 1e-7
 
 
@@ -86,7 +91,27 @@ def retention_factor(ln_k: Floats) -> Floats:
 
 def local_pressure(progress: Floats, ratio: Floats) -> Floats:
     """``q = p/pi`` where a band of this progress is."""
-    return np.cbrt(1 - np.minimum(progress, 1) * (1 - ratio * ratio * ratio))
+    return cube_root(1 - np.minimum(progress, 1) * (1 - ratio * ratio * ratio))
+
+
+def cube_root(x: Floats) -> Floats:
+    """For ``x`` from 0 to about 1, to 13 digits.
+
+    Without AVX-512, NumPy's ``cbrt`` is a scalar loop that takes half the solver's time. ``log`` and ``exp`` in
+    single precision are vectorised, and one step of Newton's method doubles their digits.
+    """
+    if x.size < _VECTOR_SIZE or _CBRT_IS_VECTORISED:
+        return np.cbrt(x)
+    rough = x.astype(np.float32)
+    np.log(np.maximum(rough, 1e-36, out=rough), out=rough)
+    rough *= 1 / 3
+    guess = np.exp(rough, out=rough).astype(x.dtype, copy=False)
+    root = guess * guess
+    np.divide(x, root, out=root)
+    root += guess
+    root += guess
+    root *= 1 / 3
+    return root
 
 
 class Drift:
@@ -103,7 +128,7 @@ class Drift:
     def __call__(self, progress: Floats) -> Floats:
         w = np.minimum(progress, 1)
         q = w * self._span
-        np.cbrt(np.subtract(1, q, out=q), out=q)
+        q = cube_root(np.subtract(1, q, out=q))
         q *= self._of_q
         w *= self._of_w
         w += self._of_q
