@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from thermodb.errors import InputError, NotFoundError
 from thermodb.identity.keys import phase_key
@@ -20,6 +21,7 @@ Condition = sa.ColumnElement[bool]
 FLAG_STATES = ("open", "acknowledged")
 """The states in which a finding is one of its entry's flags."""
 
+_ROWS = 500
 _COLUMNS = (
     entry.c.id,
     entry.c.code.label("entry"),
@@ -63,11 +65,17 @@ def load_entries(connection: sa.Connection, *where: Condition) -> pd.DataFrame:
 
     Text columns hold Python objects, with None where there is no value. Number columns hold NaN there.
     """
-    rows = connection.execute(sa.select(*_COLUMNS).select_from(_JOINED).where(*where).order_by(entry.c.id)).all()
-    transposed = list(zip(*rows, strict=True)) or [() for _ in _COLUMNS]
+    result = connection.execute(sa.select(*_COLUMNS).select_from(_JOINED).where(*where).order_by(entry.c.id))
+    types = [_dtype(column) for column in _COLUMNS]
+    parts: list[list[NDArray[Any]]] = [[np.empty(0, dtype)] for dtype in types]
+    # A few rows at a time stay in the processor's cache, and are gone before the garbage collector visits them.
+    for rows in result.partitions(_ROWS):
+        for part, dtype, values in zip(parts, types, zip(*rows, strict=True), strict=True):
+            part.append(np.array(values, dtype))
     flags = flags_of(connection, *where)
-    data = {column.name: _array(column, values) for column, values in zip(_COLUMNS, transposed, strict=True)}
-    data["flags"] = text_column([flags.get(number, "") for number in transposed[0]])
+    arrays = {column.name: np.concatenate(part) for column, part in zip(_COLUMNS, parts, strict=True)}
+    data = {name: text_column(array) if array.dtype == object else array for name, array in arrays.items()}
+    data["flags"] = text_column([flags.get(number, "") for number in arrays["id"].tolist()])
     return pd.DataFrame(data, copy=False)
 
 
@@ -78,17 +86,16 @@ def load_entries_by_id(connection: sa.Connection, ids: Sequence[int]) -> pd.Data
     return frame.take(np.searchsorted(frame["id"].to_numpy(), list(ids))).reset_index(drop=True)
 
 
-def text_column(values: Sequence[str | None]) -> "pd.Series[Any]":
+def text_column(values: Sequence[str | None] | NDArray[np.object_]) -> "pd.Series[Any]":
     return pd.Series(np.array(values, dtype=object), dtype=object, copy=False)
 
 
-def _array(column: sa.ColumnElement[Any], values: Sequence[Any]) -> Any:
+def _dtype(column: sa.ColumnElement[Any]) -> type:
     if isinstance(column.type, sa.Text):
-        return text_column(values)
+        return object
     if isinstance(column.type, sa.Boolean):
-        return np.array(values, dtype=bool)
-    whole = isinstance(column.type, sa.Integer) and column is not entry.c.calibration_id
-    return np.array(values, dtype=np.int64 if whole else float)
+        return bool
+    return np.int64 if isinstance(column.type, sa.Integer) and column is not entry.c.calibration_id else float
 
 
 def flags_of(connection: sa.Connection, *where: Condition) -> dict[int, str]:
