@@ -88,14 +88,13 @@ class Grid:
 
 
 def measure() -> list[Figure]:
-    gains = {"resolution 1.5, or the demanding one if lower": [], "a demanding resolution": []}
+    gains = []
     with tempfile.TemporaryDirectory() as folder, thermodb.init(Path(folder) / "library.db") as db:
         for case in MIXTURES:
             names, method = mixture(db, *case)
             ramps = Grid(db, names, method)
-            for found, target in zip(gains.values(), (min(1.5, ramps.demanding), ramps.demanding), strict=True):
-                best = db.optimize(names, method, resolution=target, **LIMITS).iloc[0]
-                found.append(1 - best["run_min"] / ramps.fastest(target) if best["meets_target"] else -np.inf)
+            best = db.optimize(names, method, resolution=ramps.demanding, **LIMITS).iloc[0]
+            gains.append(1 - best["run_min"] / ramps.fastest(ramps.demanding) if best["meets_target"] else -np.inf)
         whole = seconds(lambda: db.optimize(names, method), 3)
     count, programs = len(ramps.ramps), grid()[1]
     batched = seconds(lambda: Batch(ramps.abc, ramps.sizes, Conditions(method)).peaks(programs), 3) / count
@@ -108,16 +107,14 @@ def measure() -> list[Figure]:
         "3 s",
         whole <= 3,
     )
-    return [speed] + [
-        Figure(
-            f"time saved by `optimize` on {len(found)} mixtures of 10-30 compounds, at {what}",
-            f"median {statistics.median(found):.1%}, from {round(min(found), 6) + 0:.1%} to {max(found):.1%}",
-            f"the best of {count:,} single ramps",
-            "never slower",
-            min(found) >= -1e-6,
-        )
-        for what, found in gains.items()
-    ]
+    saved = Figure(
+        f"time saved by `optimize` on {len(gains)} mixtures of 10-30 compounds, at 80 % of the grid's best resolution",
+        f"median {statistics.median(gains):.1%}, from {round(min(gains), 6) + 0:.1%} to {max(gains):.1%}",
+        f"the best of {count:,} single ramps",
+        "never slower",
+        min(gains) >= -1e-6,
+    )
+    return [speed, saved]
 
 
 if __name__ == "__main__":

@@ -150,13 +150,14 @@ class Batch:
         speed = mobile * flushing
         advance = speed * length
         reached = progress + _apply(_INTEGRATE, advance)
+        q = local_pressure(reached, ratio)
         if (ratio[0] != ratio[-1]).any():
-            advance += Drift(ratio, _apply(_DIFFERENTIATE, ratio))(reached)
+            advance += Drift(ratio, _apply(_DIFFERENTIATE, ratio))(reached, q)
         diffusion, geometry = self._diffusion[rows], self._conditions.geometry
         height, film = plate_height_terms(
             k, velocity, diffusion * in_gas, diffusion * in_film, float(geometry.diameter), float(geometry.beta)
         )
-        height *= local_pressure(reached, ratio)
+        height *= q
         height += film
         height *= mobile
         height *= velocity * length

@@ -10,11 +10,11 @@ The second term, the drift, vanishes at constant pressure and into vacuum. Array
 axis and compounds along their last.
 """
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.lib.introspect import opt_func_info
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from thermodb.errors import InputError
 from thermodb.method import Method
@@ -95,18 +95,21 @@ def local_pressure(progress: Floats, ratio: Floats) -> Floats:
 
 
 def cube_root(x: Floats) -> Floats:
-    """For ``x`` from 0 to about 1, to 13 digits.
+    """For ``x`` from 0 to about 1, to 13 digits, or 6 in single precision.
 
     Without AVX-512, NumPy's ``cbrt`` is a scalar loop that takes half the solver's time. ``log`` and ``exp`` in
     single precision are vectorised, and one step of Newton's method doubles their digits.
     """
     if x.size < _VECTOR_SIZE or _CBRT_IS_VECTORISED:
         return np.cbrt(x)
-    rough = x.astype(np.float32)
+    rough: NDArray[Any] = x.astype(np.float32)
     np.log(np.maximum(rough, 1e-36, out=rough), out=rough)
     rough *= 1 / 3
-    guess = np.exp(rough, out=rough).astype(x.dtype, copy=False)
-    root = guess * guess
+    np.exp(rough, out=rough)
+    if x.dtype == rough.dtype:
+        return rough
+    guess = rough.astype(float)
+    root: Floats = guess * guess
     np.divide(x, root, out=root)
     root += guess
     root += guess
@@ -125,14 +128,15 @@ class Drift:
         self._of_q = scale / (1 - square)
         self._of_w = scale * ratio - self._of_q * self._span
 
-    def __call__(self, progress: Floats) -> Floats:
+    def __call__(self, progress: Floats, q: Floats | None = None) -> Floats:
+        """``q`` is the local pressure at this progress, if the caller has it."""
         w = np.minimum(progress, 1)
-        q = w * self._span
-        q = cube_root(np.subtract(1, q, out=q))
-        q *= self._of_q
+        if q is None:
+            cube = w * self._span
+            q = cube_root(np.subtract(1, cube, out=cube))
         w *= self._of_w
         w += self._of_q
-        w -= q
+        w -= q * self._of_q
         return w
 
 
