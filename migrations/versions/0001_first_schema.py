@@ -48,6 +48,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("cas", name="uq_compound_cas"),
     )
     _index("compound", "classes")
+    op.create_index("ix_compound_name", "compound", [sa.text("lower(name)")])
     _table(
         "event",
         _required("subject", sa.Text),

@@ -166,3 +166,17 @@ def test_show_takes_compounds_and_filters_like_query(cli, library):
     assert "No entries" in cli("show", "naphthalene", "--phase", "DB-1701").stderr
     assert cli("show").exit_code == 2
     assert library.show([]).empty
+
+
+@pytest.mark.parametrize("few", [10, 1000])
+@pytest.mark.parametrize("sort", ["compound", "-compound", "cas", "-gas"])
+def test_pages_join_up_to_the_whole_listing_however_they_are_fetched(library, monkeypatch, sort, few):
+    monkeypatch.setattr("thermodb.query.listing._FEW", few)
+    whole = library.query(sort=sort)
+    pages = [library.query(sort=sort, limit=150, offset=start) for start in range(0, 900, 150)]
+    assert [code for page in pages for code in page.entry] == list(whole.entry)
+    assert {page.attrs["total"] for page in pages} == {len(whole)}
+    if sort == "compound":
+        assert [name.lower() for name in whole.compound if name.isascii()] == sorted(
+            name.lower() for name in whole.compound if name.isascii()
+        )

@@ -21,11 +21,15 @@ def store(tmp_path):
         yield opened
 
 
+@pytest.mark.filterwarnings("ignore:.*expression-based index")
 def test_the_migrated_schema_is_the_models(store):
     with store.reading() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE, "compare_type": True})
         assert compare_metadata(context, models.metadata) == []
-        # Alembic does not compare check constraints.
+        # Alembic compares neither indexes on expressions nor check constraints.
+        stored = connection.exec_driver_sql("SELECT sql FROM sqlite_master WHERE type = 'index' AND sql IS NOT NULL")
+        indexes = [index for table in models.metadata.tables.values() for index in table.indexes]
+        assert set(stored.scalars()) == {str(sa.schema.CreateIndex(index).compile(connection)) for index in indexes}
         for table in models.metadata.tables.values():
             migrated = {check["sqltext"] for check in sa.inspect(connection).get_check_constraints(table.name)}
             assert migrated == {str(c.sqltext) for c in table.constraints if isinstance(c, sa.CheckConstraint)}

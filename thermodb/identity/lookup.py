@@ -1,6 +1,7 @@
 """Find stored records by name. An unknown name gets near matches, never a substitute."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -90,12 +91,21 @@ def find_compound(connection: sa.Connection, text: str) -> int:
 
 def find(connection: sa.Connection, kind: Kind, name: str) -> sa.Row[Any]:
     """The row that ``name`` or an alias names."""
+    if kind is COMPOUND:
+        return connection.execute(sa.select(kind.table).where(kind.table.c.id == find_compound(connection, name))).one()
     key = kind.key(name)
-    number = find_compound(connection, name) if kind is COMPOUND else owners(connection, kind, [key]).get(key)
-    if number is None:
+    row = connection.execute(_by_alias(kind), {"key": key}).first() if key.isprintable() else None
+    if row is None:
         message = _unknown(kind, name, _spellings(connection, kind))
         raise NotFoundError(f"{message} (see: thermodb {kind.noun} list)", kind.noun)
-    return connection.execute(sa.select(kind.table).where(kind.table.c.id == number)).one()
+    return row
+
+
+@cache
+def _by_alias(kind: Kind) -> sa.Select[Any]:
+    """Built once, because building it takes longer than running it."""
+    aliases = kind.aliases.c
+    return sa.select(kind.table).where(aliases[kind.link] == kind.table.c.id, aliases.key == sa.bindparam("key"))
 
 
 def find_phase(connection: sa.Connection, name: str) -> sa.Row[Any]:

@@ -38,7 +38,7 @@ _COLUMNS = (
     *entry.c[("tchar_k", "theta_k", *COVARIANCE, "covariance_assumed", "t_min_k", "t_max_k", "range_assumed")],
     *entry.c["derivation", "import_id", "calibration_id", "status", "pinned"],
 )
-_JOINED = (
+_ENTRIES = sa.select(*_COLUMNS).select_from(
     entry.join(compound, entry.c.compound_id == compound.c.id)
     .join(phase, entry.c.phase_id == phase.c.id)
     .join(source, entry.c.source_id == source.c.id)
@@ -65,7 +65,7 @@ def load_entries(connection: sa.Connection, *where: Condition) -> pd.DataFrame:
 
     Text columns hold Python objects, with None where there is no value. Number columns hold NaN there.
     """
-    result = connection.execute(sa.select(*_COLUMNS).select_from(_JOINED).where(*where).order_by(entry.c.id))
+    result = connection.execute(_ENTRIES.where(*where).order_by(entry.c.id))
     types = [_dtype(column) for column in _COLUMNS]
     parts: list[list[NDArray[Any]]] = [[np.empty(0, dtype)] for dtype in types]
     # A few rows at a time stay in the processor's cache, and are gone before the garbage collector visits them.

@@ -12,7 +12,15 @@ from thermodb.errors import InputError
 from thermodb.identity.lookup import find_phase
 from thermodb.method.units import ZERO_C
 from thermodb.physics import retention
-from thermodb.query.entries import Condition, Filters, conditions, load_entries, load_entries_by_id, stored_classes
+from thermodb.query.entries import (
+    Condition,
+    Filters,
+    among,
+    conditions,
+    load_entries,
+    load_entries_by_id,
+    stored_classes,
+)
 from thermodb.store.models import calibration, compound, entry, gas, phase, source
 
 FORMS = ("abc", "characteristic", "thermodynamic", "two-parameter")
@@ -31,6 +39,7 @@ _SORTS: dict[str, tuple[sa.Table | None, sa.ColumnElement[Any]]] = {
     **{name: (None, entry.c[name.lower()]) for name in "ABC"},
 }
 SORTS = tuple(_SORTS)
+_FEW = 1000
 
 
 def sorted_entries(
@@ -41,25 +50,33 @@ def sorted_entries(
         raise InputError(f"sort: {sort!r} is not one of {', '.join(SORTS)}")
     if not (0 <= offset < 2**31 and 0 <= (limit or 0) < 2**31):
         raise InputError("limit and offset: write a count from 0, such as 50")
+    if limit is None and not offset:
+        frame, ids = load_entries(connection, *where), connection.scalars(_in_order(where, sort)).all()
+        return frame.take(np.searchsorted(frame["id"].to_numpy(), ids)).reset_index(drop=True), len(ids)
+    first = connection.scalars(sa.select(entry.c.id).where(*where).limit(_FEW + 1)).all()
+    if many := len(first) > _FEW:
+        total = count_entries(connection, where)
+    else:  # A search reads every name, which need not happen twice.
+        total, where = len(first), [among(entry.c.id, first)]
+    count = max(0, total - offset if limit is None else min(limit, total - offset))
+    # Sorting costs more the deeper a page lies, so a late one is read from the end.
+    late = offset > total / 2
+    query = _in_order(where, sort, many=many, reverse=late).limit(count)
+    ids = connection.scalars(query.offset(total - offset - count if late else offset)).all() if count else []
+    return load_entries_by_id(connection, ids[::-1] if late else ids), total
+
+
+def _in_order(where: Sequence[Condition], sort: str, *, many: bool = False, reverse: bool = False) -> sa.Select[Any]:
     table, value = _SORTS[sort.removeprefix("-")]
     query = sa.select(entry.c.id).where(*where)
-    if table is not None:
-        query = query.join_from(entry, table, isouter=table is gas)
-    forward, backward = (value.desc(), value.asc()) if sort.startswith("-") else (value.asc(), value.desc())
-    in_order = query.order_by(forward.nulls_last(), entry.c.id)
-    if limit is None and not offset:
-        frame, ids = load_entries(connection, *where), connection.scalars(in_order).all()
-        return frame.take(np.searchsorted(frame["id"].to_numpy(), ids)).reset_index(drop=True), len(ids)
-    total = count_entries(connection, where)
-    count = max(0, total - offset if limit is None else min(limit, total - offset))
-    if not count:
-        ids = []
-    elif offset <= total / 2:
-        ids = connection.scalars(in_order.limit(count).offset(offset)).all()
-    else:  # Sorting costs more the deeper a page lies, so a late one is read from the end.
-        reverse = query.order_by(backward.nulls_first(), entry.c.id.desc())
-        ids = connection.scalars(reverse.limit(count).offset(total - offset - count)).all()[::-1]
-    return load_entries_by_id(connection, ids), total
+    key = value.desc() if sort.startswith("-") != reverse else value.asc()
+    if many and sort.removeprefix("-") == "compound":
+        # With "+ 0" SQLite cannot look compounds up by id, so it walks the index of their names and sorts nothing.
+        query = query.join_from(entry, compound, compound.c.id + 0 == entry.c.compound_id)
+    else:
+        query = query if table is None else query.join_from(entry, table, isouter=table is gas)
+        key = key.nulls_first() if reverse else key.nulls_last()
+    return query.order_by(key, entry.c.id.desc() if reverse else entry.c.id)
 
 
 def count_entries(connection: sa.Connection, where: Sequence[Condition]) -> int:

@@ -146,6 +146,7 @@ compound = _catalogue(
     _text("classes", editable=True, index=True),  # joined by ";", the most specific first; "" for none
     _text("origin", null=True, editable=True),  # where the formula, structure and classes came from
 )
+sa.Index("ix_compound_name", sa.func.lower(compound.c.name))  # the order of a listing
 synonym = _aliases("synonym", "compound", "compound_id")
 
 gc_column = _catalogue(
