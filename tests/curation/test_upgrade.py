@@ -12,6 +12,8 @@ from thermodb import ThermodbError
 from thermodb.resources import shipped_folder
 from thermodb.store.upgrade import known_revisions
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*expression-based index")
+
 LATER = """
 import sqlalchemy as sa
 from alembic import op
@@ -23,6 +25,7 @@ def upgrade():
     # SQLite rebuilds the table, which many others refer to.
     with op.batch_alter_table("compound", recreate="always" if op.get_bind().dialect.name == "sqlite" else "auto") as t:
         t.add_column(sa.Column("shouted", sa.Text))
+    op.create_index("ix_compound_name", "compound", [sa.text("lower(name)")], if_not_exists=True)
     op.execute("UPDATE compound SET shouted = upper(name)")
     {more}
 """

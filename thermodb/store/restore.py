@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import warnings
 from collections import Counter
 from collections.abc import Generator
 from contextlib import closing
@@ -89,7 +90,9 @@ def _load(connection: sa.Connection, path: Path, counts: Counter[str]) -> None:
     """Fill the schema that the rows were dumped from, then migrate it."""
     _check_complete(path)
     schema = sa.MetaData()
-    schema.reflect(connection)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*expression-based index")  # Only the columns matter here.
+        schema.reflect(connection)
     loader = None
     for number, line in enumerate(_raw_lines(path), 1):
         try:
