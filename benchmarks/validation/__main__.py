@@ -29,7 +29,11 @@ def speed_section() -> str:
     lines = cpu.read_text().splitlines() if cpu.exists() else []
     model = next((line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.machine())
     machine = f"{os.cpu_count()} cores of {model}, {platform.system()}, Python {platform.python_version()}"
-    return f"{SPEED}\n\nFrom `benchmarks/`, on {machine}.\n\n{markdown(measure_all())}\n"
+    scale = (
+        "Targets in seconds depend on the processor. "
+        'To place yours, time `python -c "import sqlalchemy, pandas"` against its row.'
+    )
+    return f"{SPEED}\n\nFrom `benchmarks/`, on {machine}. {scale}\n\n{markdown(measure_all())}\n"
 
 
 def main() -> None:
